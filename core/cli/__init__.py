@@ -1,0 +1,111 @@
+"""The command line."""
+
+import importlib
+import logging
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+
+from core.cli.interrupt import stop_on_signals
+from core.errors import InputError, PluginError, log, unknown
+
+# Each command's module, arguments and purpose.
+COMMANDS = {
+    "run": ("run", "[-m] [KEY=VALUE ...]", "Place replicas, attack them, and show the trade-off"),
+    "compare": (
+        "compare",
+        "[attacks=[A,B]] [KEY=VALUE ...]",
+        "Run several attackers on the same placements",
+    ),
+    "inspect": ("inspect", "topology=FILE [KEY=VALUE ...]", "Show how a network was understood"),
+    "list": (
+        "listing",
+        "[topologies | KIND] [plugins=[FILE]]",
+        "Show the plugins, or the named networks",
+    ),
+    "report": ("report", "FOLDER [KEY=VALUE ...]", "Rebuild a report, and write its figures"),
+    "reproduce": ("reproduce", "[KEY=VALUE ...]", "Run the whole study of Natalino et al. (2018)"),
+    "resume": ("resume", "FOLDER", "Finish a run, sweep or comparison that was stopped"),
+    "log": ("log", "FOLDER", "Record stored results in MLflow, once"),
+    "ui": ("ui", "[port=5000]", "Open the MLflow store on this machine"),
+    "new": ("new", "attack|placement|metric NAME", "Write an installable plugin package"),
+    "check": (
+        "check",
+        "NAME [plugins=[FILE]] [OPTION=VALUE ...]",
+        "Try a plugin on small networks",
+    ),
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit status: 0; 2 for bad input; 1 for a faulty plugin or a failed check; 128 + a signal."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    show_warnings()
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if "--traceback" in words:
+        words.remove("--traceback")
+        os.environ["FIBERCUT_TRACEBACK"] = "1"
+    with stop_on_signals():
+        try:
+            status = _dispatch(words)
+            sys.stdout.flush()
+        except BrokenPipeError:  # as under `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            status = 0
+        except (InputError, PluginError, MemoryError) as error:
+            status = report_error(error)
+    if status:
+        sys.exit(status)
+
+
+def show_warnings() -> None:
+    class Handler(logging.StreamHandler):  # type: ignore[type-arg]
+        """Looks up standard error each time, since a progress bar replaces it."""
+
+        def emit(self, record: logging.LogRecord) -> None:
+            print(f"warning: {self.format(record)}", file=sys.stderr)
+
+    log.handlers, log.propagate = [Handler()], False
+
+
+def report_error(error: BaseException, prefix: str = "") -> int:
+    """Print an error in a line or two, and return its exit status."""
+    message = str(error)
+    if os.environ.get("FIBERCUT_TRACEBACK"):
+        traceback.print_exception(error)
+    elif isinstance(error, PluginError):
+        message += "\nAdd --traceback to see where."
+    if isinstance(error, MemoryError):
+        message = "out of memory. Use fewer placements, budgets or candidate sites."
+    print(f"error: {prefix}{message}", file=sys.stderr)
+    return 2 if isinstance(error, InputError | MemoryError) else 1
+
+
+def _dispatch(words: list[str]) -> int:
+    from core.cli.terminal import print_help, program
+
+    if words[:1] == ["--version"]:
+        from importlib.metadata import version
+
+        print(f"fibercut {version('fibercut')}")
+        return 0
+    if not words or words[0] in ("-h", "--help", "help"):
+        print("Replica placement and exact worst-case attacks on fibre networks.")
+        print(f"\nUsage: {program()} COMMAND ...\n")
+        for name, (_, _, purpose) in COMMANDS.items():
+            print(f"  {name:<10} {purpose}")
+        print(f"\n`{program()} COMMAND --help` lists a command's keys.")
+        return 0
+    name, *rest = words
+    if name not in COMMANDS:
+        cure = f"Put a command first: {program()} run {name}" if "=" in name else ""
+        raise unknown("command", name, COMMANDS, cure)
+    module_name, usage, purpose = COMMANDS[name]
+    module = importlib.import_module(f"core.cli.{module_name}")
+    if {"-h", "--help"}.intersection(rest):
+        print_help(f"{name} {usage}", purpose, module)
+        return 0
+    return int(module.main(rest) or 0)

@@ -1,0 +1,62 @@
+"""`list`: the plugins with their options, or the named networks."""
+
+import textwrap
+from dataclasses import dataclass
+from itertools import groupby
+
+from core.cli.overrides import as_dict
+from core.cli.terminal import print_options
+from core.errors import unknown
+from core.extension.bases import KINDS, AttackMetric, Metric
+from core.extension.registry import Registry, summary
+from core.network.loading import BUILT_IN, topohub_keys
+from core.options import option, options_of, validated
+
+_HEADINGS = {
+    "placement": "Placements (placement=NAME)",
+    "attack": "Attacks (attack=NAME)",
+    "metric": "Metrics (metrics=[NAME,NAME])",
+    "reader": "Readers (chosen by content, or reader=NAME)",
+}
+
+
+@dataclass
+class Keys:
+    plugins: list[str] = option([], "Python files with more plugins")
+
+
+def main(words: list[str]) -> None:
+    keys = Keys(**validated(Keys, as_dict([word for word in words if "=" in word])))
+    topics = [word for word in words if "=" not in word]
+    known = {"topologies": [], "plugins": list(KINDS)} | {
+        k + s: [k] for k in KINDS for s in ("", "s")
+    }
+    for topic in topics:
+        if topic not in known:
+            raise unknown("topic", topic, ["topologies", *(f"{kind}s" for kind in KINDS)])
+    if "topologies" in topics:
+        _topologies()
+    if kinds := [kind for topic in topics or ["plugins"] for kind in known[topic]]:
+        _plugins(Registry(keys.plugins), kinds)
+
+
+def _plugins(registry: Registry, kinds: list[str]) -> None:
+    for kind in kinds:
+        print(_HEADINGS[kind])
+        for name, entry in registry.entries[kind].items():
+            cls, (distribution, version) = entry.cls, entry.origin
+            remarks = [f"{distribution} {version}"] * (distribution != "fibercut")
+            if issubclass(cls, Metric):
+                remarks.append("per attack" if issubclass(cls, AttackMetric) else "per placement")
+                remarks.append(f"{'higher' if cls.higher_is_better else 'lower'} is better")
+            print(f"  {name:<22} {summary(cls)}" + f" [{', '.join(remarks)}]" * bool(remarks))
+            prefix = f"metric.{name}." if kind == "metric" else f"{kind}."
+            print_options(options_of(cls), prefix, indent=6)
+        print()
+
+
+def _topologies() -> None:
+    print(f"Built in\n  {'  '.join(BUILT_IN)}")
+    for collection, keys in groupby(topohub_keys(), lambda key: key.partition("/")[0]):
+        names = textwrap.fill("  ".join(keys), 98, break_on_hyphens=False)
+        print(f"\nTopoHub: {collection}\n{textwrap.indent(names, '  ')}")

@@ -1,0 +1,115 @@
+"""KEY=VALUE arguments, taken as the user typed them.
+
+Hydra's grammar rejects spaces, accents and brackets unless they are quoted a second time, and reads
+007 as a number. So values are parsed here, and handed to Hydra quoted.
+"""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from core.errors import InputError
+
+_WORDS = {"null": None, "true": True, "false": False}
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]+)?")
+_PATH_KEYS = ("topology", "output", "node_table")
+# Hydra's own functions, interpolation and dicts.
+_HYDRA = re.compile(
+    r"(choice|range|interval|glob|sort|shuffle|tag|int|float|str)\(.*\)|\$\{.*|\{.*\}"
+)
+
+
+def split_key(argument: str) -> tuple[str, str]:
+    key, equals, text = argument.partition("=")
+    if not equals or not key:
+        raise InputError(
+            f"{argument!r} is not KEY=VALUE. Put quotes around an argument that has spaces."
+        )
+    return key, text
+
+
+def parse(key: str, text: str) -> Any:
+    """A value: a list in brackets, null, true, false, a plain number, or else text."""
+    if key in _PATH_KEYS:
+        return None if text == "null" and key != "topology" else _unquoted(text)
+    if text.startswith("["):
+        if not text.endswith("]"):
+            raise InputError(
+                f"{key}={text} lacks its closing ]. Quote the argument if it has spaces."
+            )
+        return _item(text)
+    return _WORDS[text.lower()] if text.lower() in _WORDS else _item(text)
+
+
+def as_dict(arguments: Sequence[str]) -> dict[str, Any]:
+    """`a=x a.b=1` gives {"a": {"name": "x", "b": 1}}."""
+    root: dict[str, Any] = {}
+    for key, text in map(split_key, arguments):
+        *parents, last = key.lstrip("+").split(".")
+        node = root
+        for parent in parents:
+            if not isinstance(node.get(parent), dict):
+                node[parent] = {"name": node[parent]} if parent in node else {}
+            node = node[parent]
+        if isinstance(node.get(last), dict):
+            node[last]["name"] = parse(key, text)
+        else:
+            node[last] = parse(key, text)
+    return root
+
+
+def choices(key: str, text: str, sweeping: bool) -> list[Any] | None:
+    """The values that an argument stands for; None if it is written in Hydra's own language."""
+    is_path = key in _PATH_KEYS and (key == "output" or _exists(text))
+    if _HYDRA.fullmatch(text) and not (key in _PATH_KEYS and _exists(text)):
+        return None
+    parts = _split(text) if sweeping and not is_path else [text]
+    return [parse(key, part) for part in parts or [""]]
+
+
+def for_hydra(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(for_hydra, value))}]"
+    if not isinstance(value, str):
+        return "null" if value is None else str(value).lower()
+    # Backslashes count only before a quote, the end or an interpolation, and are then doubled.
+    text = re.sub(r"(\\*)\$\{", r"\1\1\\${", value)
+    return "'" + re.sub(r"(\\*)('|\Z)", lambda m: m[1] * 2 + "\\'" * len(m[2]), text) + "'"
+
+
+def _exists(text: str) -> bool:
+    try:
+        return Path(text).expanduser().exists()
+    except OSError:
+        return False
+
+
+def _item(text: str) -> Any:
+    if text.startswith("[") and text.endswith("]"):
+        return [_item(part) for part in _split(text[1:-1])]
+    if match := _NUMBER.fullmatch(text):
+        number = float(text) if match[2] else int(text)
+        if str(number) == text:  # so that a name such as 1.10 comes back as it was typed
+            return number
+    return _unquoted(text)
+
+
+def _unquoted(text: str) -> str:
+    quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+    return text[1:-1].replace("\\" + text[0], text[0]) if quoted else text
+
+
+def _split(text: str) -> list[str]:
+    """Split at the commas that are outside brackets and quotes."""
+    parts, depth = [""], 0
+    # A quote counts only if it encloses a whole item, so that 's-Hertogenbosch is a name.
+    quoted = r"""(?:^|(?<=[,\[]))\s*(["'])(?:\\.|(?!\1).)*\1(?=\s*(?:[,\]]|$))"""
+    for match in re.finditer(f"{quoted}|.", text, re.DOTALL):
+        token = match[0]
+        depth += (token in ("[", "(")) - (token in ("]", ")"))
+        if token == "," and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += token
+    return [part.strip() for part in parts if part.strip()]

@@ -1,0 +1,61 @@
+"""`resume`: finish what was stopped."""
+
+import contextlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from core import runner
+from core.cli import compare, reproduce, run, sweep
+from core.cli.terminal import folder_argument, short
+from core.errors import InputError
+from core.group import Group
+from core.pipeline import Job
+from core.settings import Settings
+from core.storage import folder as folders
+from core.storage.journal import FolderJournal
+
+
+def main(words: list[str]) -> int:
+    folder = folder_argument(words, "resume")
+    journal = FolderJournal(folder)
+    if journal.exists():
+        about = journal.about()
+        with _where_it_started(about):
+            job = _job(Settings.of(about["config"] | about["incidental"]), folder)
+            result = runner.run_in_folder(job, folder, resume=True, group=about["group"])
+            run.show_run(result, job.settings.tracking == "mlflow")
+        return 0
+    if (folder / folders.GROUP).exists():
+        group = Group.read(folder)
+        if not group.about["complete"]:
+            with _where_it_started(group.about):
+                return _resume_group(group)
+    elif not (folder / folders.RESULT).exists():
+        raise InputError(f"{folder} holds no run to resume. Name the output folder of one.")
+    print(f"{short(folder)} is finished already. If MLflow lacks it, `log` records it.")
+    return 0
+
+
+def _where_it_started(about: Mapping[str, Any]) -> contextlib.chdir[str]:
+    """Relative paths among its keys mean what they meant then."""
+    return contextlib.chdir(about["cwd"] if Path(about["cwd"]).is_dir() else ".")
+
+
+def _job(settings: Settings, folder: Path) -> Job:
+    try:
+        return Job(settings)
+    except InputError as error:
+        raise InputError(f"cannot resume {folder}, since its input has changed: {error}") from error
+
+
+def _resume_group(group: Group) -> int:
+    parameters = dict(group.about["parameters"])
+    if group.about["kind"] == "sweep":
+        return sweep.sweep(run.Arguments(parameters["arguments"]), parameters["arguments"], group)
+    if group.about["kind"] == "compare":
+        attacks = parameters.pop("attacks")
+        compare.compare(Settings.of(parameters), attacks, group)
+    else:
+        reproduce.reproduce(parameters, group)
+    return 0

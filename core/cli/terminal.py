@@ -1,0 +1,75 @@
+"""What the commands print."""
+
+import os
+import shlex
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from core import runner
+from core.errors import InputError
+from core.options import Option, flat, options_of, plain
+from core.report.summary import Summary, show
+from core.tracking.client import tracking_uri, without_password
+
+
+def program() -> str:
+    """The command as the user spells it."""
+    return "python -m core" if Path(sys.argv[0]).name == "__main__.py" else "fibercut"
+
+
+def print_summary(summary: Summary) -> None:
+    from rich.console import Console
+
+    show(summary, Console(width=None if sys.stdout.isatty() else 120, highlight=False))
+
+
+def short(path: Path) -> str:
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def print_whereabouts(folder: Path, names: Iterable[str], tracked: bool) -> None:
+    print(f"\nFiles:  {short(folder)}{os.sep} ({', '.join(names)})")
+    if tracked and folder not in runner.untracked:
+        uri = tracking_uri()
+        print(f"MLflow: {without_password(uri) if uri.startswith('http') else f'{program()} ui'}")
+
+
+def command_for(name: str, folder: Path) -> str:
+    return f"{program()} {name} {shlex.quote(short(folder))}"
+
+
+def print_options(
+    options: Mapping[str, Option], prefix: str = "", indent: int = 2, **defaults: Any
+) -> None:
+    for name, option in options.items():
+        value = plain(defaults.get(name, option.default))
+        text = dict(flat({name: value})).get(name, "{}" if value == {} else "null")
+        setting = " " * indent + f"{prefix}{name}=" + text.replace('"', "").replace(", ", ",")
+        kind = "" if option.hint is Any else f" ({option.kind})"
+        print(f"{setting:<34} {option.help}{kind}".rstrip())
+
+
+def print_help(usage: str, purpose: str, command: ModuleType) -> None:
+    """A command's module may have `Keys`, a dataclass of its keys, and `EPILOGUE`."""
+    print(f"{purpose}.\n\nUsage: {program()} {usage}")
+    if keys := getattr(command, "Keys", None):
+        print("\nKeys, with their defaults:")
+        options = options_of(keys)
+        own = {
+            name: options[name] for name in vars(keys).get("__annotations__", ()) if name in options
+        }
+        print_options(own | options, tracking="mlflow")
+    if epilogue := getattr(command, "EPILOGUE", None):
+        print(f"\n{epilogue}")
+
+
+def folder_argument(arguments: list[str], command: str, keys: bool = False) -> Path:
+    if not arguments or (len(arguments) > 1 and not keys):
+        raise InputError(f"{command} takes one folder: {program()} {command} FOLDER")
+    folder = Path(arguments[0]).expanduser().absolute()
+    if not folder.is_dir():
+        raise InputError(f"{arguments[0]} is not a folder. Name the output folder of a run.")
+    return folder

@@ -1,0 +1,1 @@
+"""The extension points: base classes, hooks and the registry that finds plugins."""

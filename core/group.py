@@ -1,0 +1,76 @@
+"""A folder of runs that belong together: a sweep, a comparison or the paper's study."""
+
+import contextlib
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from core import runner, tracking
+from core.result import Result
+from core.storage import folder as folders
+from core.storage.atomic import read_json, write_json
+
+
+@dataclass
+class Group:
+    """`about` is group.json: what started it, so that it can be resumed, and its parent run."""
+
+    folder: Path
+    about: dict[str, Any]
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        return cls(folder, read_json(folder / folders.GROUP))
+
+    @classmethod
+    def begin(
+        cls, folder: Path, kind: str, name: str, parameters: Mapping[str, Any], overwrite: bool
+    ) -> Self:
+        with folders.locked(folder):
+            if not overwrite:
+                folders.refuse_if_used(folder)
+            about: dict[str, Any] = {"kind": kind, "name": name, "parameters": parameters}
+            about |= {"files": [], "metrics": [], "complete": False}
+            write_json(folder / folders.GROUP, about := runner.stamp() | about)
+        return cls(folder, about)
+
+    @property
+    def id(self) -> str:
+        return str(self.about["id"])
+
+    @contextlib.contextmanager
+    def working(self) -> Iterator[None]:
+        with folders.locked(self.folder):
+            runner.under_way.append(self.folder)
+            started = time.perf_counter()
+            yield
+            self.about["seconds"] += time.perf_counter() - started
+            runner.under_way.remove(self.folder)
+
+    def members(self) -> list[Path]:
+        """The folders of its finished runs, in the order of their numbers or else of their start."""
+        found = []
+        for path in self.folder.glob(f"*/{folders.RESULT}"):
+            about = read_json(path.with_name(folders.RUN))
+            if about["group"] == self.id:
+                name = path.parent.name
+                found.append((int(name) if name.isdecimal() else about["started"], path.parent))
+        return [folder for _, folder in sorted(found)]
+
+    def results(self) -> dict[str, Result]:
+        return {member.name: folders.load_run(member) for member in self.members()}
+
+    def finish(
+        self,
+        files: Sequence[str],
+        metrics: Sequence[tuple[str, float, int]] = (),
+        *,
+        complete: bool = True,
+        track: bool,
+    ) -> None:
+        self.about |= {"files": list(files), "metrics": list(metrics), "complete": complete}
+        write_json(self.folder / folders.GROUP, self.about)
+        if track:
+            runner.track([tracking.group_record(self.folder, self.about)], self.folder)

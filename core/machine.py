@@ -1,0 +1,48 @@
+"""What the machine offers: compiled kernels, cores and memory."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from core.errors import InputError
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function with Numba: cached on disk, and releasing the GIL while it runs.
+
+    Floating-point sums may be reordered, so that they vectorise.
+    """
+    import numba
+
+    options = {"nogil": True, "fastmath": {"reassoc", "nsz", "nnan"}, "error_model": "numpy"}
+    try:
+        return cast(_Function, numba.njit(function, cache=True, **options))
+    except RuntimeError:  # Neither the install nor the home folder is writable.
+        return cast(_Function, numba.njit(function, **options))
+
+
+def default_threads() -> int:
+    """Cores that this process may use. Joblib and Ray state a worker's share in OMP_NUM_THREADS."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    share = os.environ.get("OMP_NUM_THREADS", "")
+    return max(1, min(cores or 1, int(share)) if share.isdecimal() else cores or 1)
+
+
+def require_memory(size: float, purpose: str, cure: str) -> None:
+    """Raise `InputError` unless `size` bytes are free, within any container's limit."""
+    if size < 2**27:
+        return
+    import psutil
+
+    free = psutil.virtual_memory().available
+    with contextlib.suppress(OSError, ValueError):
+        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    if size > free:
+        raise InputError(
+            f"{purpose} needs about {size / 1e9:,.1f} GB of memory, "
+            f"and {free / 1e9:,.1f} GB is free. {cure}"
+        )

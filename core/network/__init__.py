@@ -1,0 +1,1 @@
+"""Networks: the `Topology` type, and the way from any source to one."""

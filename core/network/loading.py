@@ -1,0 +1,137 @@
+"""From a name, a file or a graph to a `Topology`."""
+
+import json
+import os
+from collections.abc import Callable
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from core.errors import ContractError, InputError, listing, log, unknown
+from core.extension.bases import Reader
+from core.extension.blame import blame
+from core.extension.registry import Registry
+from core.network.draft import Draft
+from core.network.normalise import normalise
+from core.network.source import Source
+from core.network.topology import Topology
+from core.readers.graphs import draft_of_graph
+from core.readers.node_link import draft_of_node_link
+from core.readers.node_table import add_node_table
+from core.settings import Reading
+
+BUILT_IN = ("germany50", "coronet")
+
+
+def load(source: Any, reading: Reading, registry: Callable[[], Registry]) -> Topology:
+    """`registry` is called only if a file has to be read."""
+    if isinstance(source, Topology):
+        if not _changes(reading):
+            return source
+        raise InputError(
+            f"{listing(_changes(reading))} cannot apply to a loaded Topology. "
+            "Pass that to core.load_topology instead."
+        )
+    if isinstance(source, int) and not isinstance(source, bool):
+        source = str(source)  # a file whose name is a number
+    if not isinstance(source, str | os.PathLike):
+        draft, format_name = (
+            draft_of_graph(source),
+            f"{type(source).__module__.split('.')[0]} graph",
+        )
+        if draft is None:
+            raise InputError(
+                f"a topology cannot be {source!r:.60}. Give a name, a path, or a NetworkX or "
+                "igraph graph."
+            )
+        draft.name = origin = draft.name or "graph"
+    elif source in BUILT_IN:
+        data = json.loads((files("core.network") / "data" / f"{source}.json").read_bytes())
+        draft, format_name = draft_of_node_link(data, str(source)), "built-in"
+        draft.name = origin = str(source)
+    elif _exists(path := Path(source).expanduser()):
+        draft, format_name = _read(path, reading, registry())
+        draft.name, origin = path.stem, path.name
+    else:
+        draft, format_name = _from_topohub(str(source)), "TopoHub"
+        draft.name = origin = str(source)
+    if reading.node_table:
+        add_node_table(draft, Path(reading.node_table).expanduser(), reading.encoding)
+    topology = normalise(draft, reading, origin, format_name)
+    for warning in topology.warnings:
+        log.warning(warning)
+    return topology
+
+
+def _changes(reading: Reading) -> list[str]:
+    return [key for key, default in vars(Reading()).items() if getattr(reading, key) != default]
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:  # such as a name that is too long
+        return False
+
+
+def _read(path: Path, reading: Reading, registry: Registry) -> tuple[Draft, str]:
+    warnings: list[str] = []
+    source = Source(path, warnings.append, reading.encoding)
+    automatic = reading.reader in ("auto", {"name": "auto"})
+    reader = _choose(source, registry) if automatic else registry.create("reader", reading.reader)
+    with blame(reader):
+        answer = reader.read(source)
+        draft = answer if isinstance(answer, Draft) else draft_of_graph(answer)
+        if draft is None:
+            raise ContractError(f"returned {answer!r:.60}. Return a core.Draft or a graph.")
+    draft._warnings[:0] = warnings
+    return draft, reader.name
+
+
+def _choose(source: Source, registry: Registry) -> Reader:
+    """Third parties come first, by content and then by suffix; so they can take over a format."""
+    entries, suffix = registry.entries["reader"], source.path.suffix.lower()
+    for own in (False, True):
+        names = [
+            name for name, e in entries.items() if (e.origin.distribution == "fibercut") == own
+        ]
+        by_suffix = None
+        for name in names:
+            try:
+                reader: Reader = registry.create("reader", name)
+            except InputError:  # It needs an option, so it must be asked for by name.
+                continue
+            with blame(reader):
+                if reader.recognises(source):
+                    return reader
+            if suffix in reader.extensions and (
+                own or type(reader).recognises is Reader.recognises
+            ):
+                by_suffix = by_suffix or reader
+        if by_suffix:
+            return by_suffix
+    fallback: Reader = registry.create("reader", "table")
+    return fallback
+
+
+def topohub_keys() -> list[str]:
+    root = Path(str(files("topohub") / "data"))
+    return sorted(
+        path.relative_to(root).with_suffix("").as_posix() for path in root.rglob("*.json")
+    )
+
+
+def _from_topohub(key: str) -> Draft:
+    keys = topohub_keys()
+    if key not in keys:
+        folder = Path(key).parent
+        nearby = [str(path) for path in folder.glob("*.*")] if _exists(folder) else []
+        last = [known for known in keys if known.rpartition("/")[2].casefold() == key.casefold()]
+        known = last if last and key.casefold() not in BUILT_IN else [*BUILT_IN, *keys, *nearby]
+        cure = "Give a file that exists, or a name from `fibercut list topologies`."
+        raise unknown("topology", key, known, cure)
+    data = json.loads((files("topohub") / "data" / f"{key}.json").read_bytes())
+    draft = draft_of_node_link(data, key)
+    if key.startswith("gabriel/"):
+        draft.geographic = False
+    return draft
