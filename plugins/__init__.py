@@ -1,0 +1,1 @@
+"""The built-in plugins, installed as `fibercut_plugins`. They use the public API alone."""

@@ -1,0 +1,60 @@
+"""Critical link set detection: the worst link cuts."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+import core
+from core.toolkit import Cell
+
+from ..exact import ExactAttacker, Method
+
+
+@dataclass
+class Clsd(ExactAttacker):
+    """The link cuts that disconnect the most users, proven optimal."""
+
+    method: Literal["auto", "dp", "milp", "paper"] = core.option(  # type: ignore[assignment]
+        "auto", "auto takes the dynamic program where it fits in memory, else the MILP"
+    )
+    cost: str | None = core.option(None, "Link column with the whole-number cost of a cut")
+    protected: list[tuple[str, str]] | str | None = core.option(
+        None, "Links that cannot be cut: [[A,B],[C,D]], or a yes/no link column"
+    )
+
+    def threat(self, context: core.Context) -> core.Threat:
+        topology = context.topology
+        if isinstance(self.protected, str):
+            flags = topology.link_attribute(self.protected)
+            protected = {link for link, cell in enumerate(flags) if cell.flag()}
+        else:
+            try:
+                protected = {
+                    e for pair in self.protected or () for e in topology.links_between(*pair)
+                }
+            except core.InputError as error:
+                raise core.InputError(f"attack.protected: {error}") from None
+        costs = None
+        if self.cost:
+            cells = enumerate(topology.link_attribute(self.cost))
+            costs = [1 if e in protected and not cell.text else _cost(cell) for e, cell in cells]
+        return core.Threat(costs=costs, protected=frozenset(protected))
+
+    def _choose(self, context: core.Context) -> Method:
+        if self.method != "paper":
+            return super()._choose(context)
+        from .paper import PaperIlp
+
+        context.note("attack.method", "paper")
+        return PaperIlp(context, self.time_limit)
+
+
+def _cost(cell: Cell) -> int:
+    # Three zeros after the mark may be thousands, so 1.000 is not taken for 1.
+    whole = re.fullmatch(r"\+?([0-9]{1,9})([.,]0{0,2})?", cell.text)
+    if not whole or not int(whole[1]):
+        raise core.InputError(
+            f"{cell.place}: cost {cell.text!r} is not a positive whole number of up to 9 plain "
+            "digits. Correct it."
+        )
+    return int(whole[1])

@@ -1,0 +1,69 @@
+"""Attacks on shared-risk link groups."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import core
+from core.toolkit import Cell, read_table
+
+from .exact import ExactAttacker
+
+_COLUMNS = {
+    "group": ("group", "srlg", "duct", "risk", "riskgroup"),
+    "source": ("source", "from", "src", "a"),
+    "target": ("target", "to", "dst", "b"),
+}
+
+
+@dataclass
+class Srlg(ExactAttacker):
+    """The worst p shared-risk groups (links that fall together), proven optimal."""
+
+    groups: str | None = core.option(
+        None, "Link column of group names (a;b for several), or a table of group,source,target"
+    )
+
+    def threat(self, context: core.Context) -> core.Threat:
+        topology = context.topology
+        groups: dict[str, list[int]] = {}
+        for name, link in self._members(context):
+            groups.setdefault(name, []).append(link)
+        if not groups:
+            context.warn(
+                "no link is in a shared-risk group; attack.groups=COLUMN or FILE names them."
+            )
+        groups = dict(sorted(groups.items()))
+        grouped = {link for links in groups.values() for link in links}
+        used = Counter[str]()
+        for link in sorted(set(range(topology.n_links)) - grouped):
+            name = label = " – ".join(topology.ends(link))
+            while name in groups:
+                used[label] += 1
+                name = f"{label} #{used[label] + 1}"
+            groups[name] = [link]
+        return core.Threat("groups", groups=groups)
+
+    def _members(self, context: core.Context) -> Iterator[tuple[str, int]]:
+        topology = context.topology
+        if self.groups is None:
+            return
+        path = Path(self.groups).expanduser()
+        if not path.is_file() and path.suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx"):
+            for link, cell in enumerate(topology.link_attribute(self.groups)):
+                yield from ((name, link) for name in _names(cell))
+            return
+        for row in read_table(path, _COLUMNS, context.warn):
+            try:
+                links = topology.links_between(row["source"].text, row["target"].text)
+            except core.InputError as error:
+                raise core.InputError(f"{row['source'].place}: {error}") from None
+            yield from ((row["group"].text, link) for link in links)
+
+
+def _names(cell: Cell) -> list[str]:
+    if isinstance(cell.value, list | tuple | set):
+        return [str(name) for name in cell.value]
+    return [name.strip() for name in re.split("[;,|]", cell.text) if name.strip()]

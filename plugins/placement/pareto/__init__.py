@@ -1,0 +1,49 @@
+"""The exact distance / µ-ACA front over all placements."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import core
+from core.toolkit import Ints
+
+from ..sites import placement_count
+
+
+@dataclass
+class Pareto(core.PlacementGenerator):
+    """The whole distance / µ-ACA front over all placements, proven; one placement a point."""
+
+    max_penalty: float | None = core.option(
+        None, "Only placements at most this many percent farther than the nearest", minimum=0
+    )
+    time_limit: float | None = core.option(
+        600.0, "Seconds, after which the front so far is returned, marked incomplete", minimum=0
+    )
+
+    def prepare(self, context: core.Context) -> None:
+        if not context.attacker.exact and placement_count(context) > 1:
+            context.warn(
+                f"attack={context.attacker.name} is a heuristic, whose attacks bound nothing: "
+                f"placement=pareto may have to try all {placement_count(context):,} placements."
+            )
+
+    def generate(self, context: core.Context) -> Ints | list[tuple[int, ...]]:
+        from .search import FrontSearch
+
+        context.note("placement.complete", True)
+        if placement_count(context) == 1:
+            return [(*context.existing, *context.candidates)[: context.replicas]]
+        deadline = time.monotonic() + (math.inf if self.time_limit is None else self.time_limit)
+        search = FrontSearch(context, self.max_penalty, deadline)
+        finished = search.run()
+        context.note("placement.complete", finished and search.proven)
+        context.note("placement.attacked", search.attacked)
+        if not finished:
+            context.warn(
+                f"placement.time_limit={self.time_limit:g} stopped the search, so the front is "
+                "incomplete. Raise the limit, or narrow the search with placement.max_penalty."
+            )
+        elif not search.proven:
+            context.warn("some attacks were not proven optimal, so the front is not proven either.")
+        return search.sites.placements(search.choices)
