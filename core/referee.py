@@ -34,7 +34,7 @@ def judge(
     topology: Topology, threat: Threat, placements: Ints, budgets: Sequence[int], attacks: Attacks
 ) -> Batch:
     """Hold attacks to the threat model, pad plain link attacks to p links, and count the damage."""
-    from core.network.reach import recount
+    from core.network.reach import pad
 
     shape = (len(placements), len(budgets))
     if not isinstance(attacks, Attacks):
@@ -49,18 +49,18 @@ def judge(
 
     nothing: Ints = np.empty((*shape, 0), np.int32)
     cut, removed, groups = nothing, nothing, nothing
-    pad_to = np.array(budgets if threat == Threat() else [0] * len(budgets), np.int32)
     if threat.target == "nodes":
         removed = targets
     elif threat.target == "groups":
         groups, cut = targets, _links_of_groups(threat, targets)
+    elif threat != Threat():
+        cut = targets
     else:
-        cut = widened(targets, int(pad_to.max()))
+        cut = widened(targets, max(budgets))
+        pad(*topology.adjacency, placements, np.array(budgets), cut)
+        cut.view(np.uint32).sort()
 
-    served, damage = np.zeros((*shape, topology.n_nodes), np.bool_), np.empty(shape, np.int64)
-    weights = topology.integer_weights
-    recount(*topology.adjacency, weights, placements, cut, removed, pad_to, served, damage)
-    cut.view(np.uint32).sort()
+    served, damage = count_damage(topology, placements, cut, removed)
     optimal: Bools = np.broadcast_to(attacks.optimal, shape).astype(np.bool_)
     bound: Floats = np.where(optimal | ~np.isfinite(attacks.bound), np.nan, attacks.bound)
     for array in (cut, removed, groups, served, damage, optimal, bound):
@@ -68,6 +68,22 @@ def judge(
     return Batch(
         topology, placements, tuple(budgets), cut, removed, groups, served, damage, optimal, bound
     )
+
+
+def count_damage(
+    topology: Topology, placements: Ints, cut: Ints, removed: Ints
+) -> tuple[Bools, Ints]:
+    """`Batch.served` and `Batch.damage`."""
+    from core.network.reach import recount
+
+    count = cut.shape[0] * cut.shape[1]
+    served, damage = np.empty((count, topology.n_nodes), np.bool_), np.empty(count, np.int64)
+    links, nodes = (
+        np.array(targets.reshape(count, -1), np.int32, order="C") for targets in (cut, removed)
+    )
+    weights = topology.integer_weights
+    recount(*topology.adjacency, weights, placements.copy(), links, nodes, served, damage)
+    return served.reshape(*cut.shape[:2], -1), damage.reshape(cut.shape[:2])
 
 
 def widened(targets: Ints, width: int) -> Ints:

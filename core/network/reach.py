@@ -44,6 +44,38 @@ def reach(
 
 
 @kernel
+def pad(
+    start: Ints, heads: Ints, arc_links: Ints, placements: Ints, budgets: Ints, cuts: Ints
+) -> None:
+    """Fill each cuts[i, j], which ends at its first -1, up to budgets[j] links.
+
+    First come the lowest-numbered links off the search tree, which change nothing. If those run out,
+    the tree's last links follow, each of which strands one node.
+    """
+    n, m = len(start) - 1, len(heads) // 2
+    down, gone, served = np.zeros(m, np.bool_), np.zeros(n, np.bool_), np.zeros(n, np.bool_)
+    queue, via = np.empty(n + 1, np.int32), np.empty(n + 1, np.int32)
+    for i in range(len(placements)):
+        for j in range(len(budgets)):
+            if budgets[j] == 0 or cuts[i, j, budgets[j] - 1] >= 0:
+                continue
+            down[:], served[:], size = False, False, 0
+            while cuts[i, j, size] >= 0:
+                down[cuts[i, j, size]] = True
+                size += 1
+            count = reach(start, heads, arc_links, placements[i], down, gone, served, queue, via)
+            for at in range(placements.shape[1], count):
+                down[via[at]] = True
+            for link in range(m):
+                if size < budgets[j] and not down[link]:
+                    cuts[i, j, size] = link
+                    size += 1
+            for at in range(size, budgets[j]):
+                count -= 1
+                cuts[i, j, at] = via[count]
+
+
+@kernel
 def recount(
     start: Ints,
     heads: Ints,
@@ -52,51 +84,48 @@ def recount(
     placements: Ints,
     cuts: Ints,
     removed: Ints,
-    pad_to: Ints,
     served: Bools,
     damage: Ints,
 ) -> None:
-    """Fill served[i, j] and damage[i, j] (the weight not served) for attack j on placement i.
+    """Fill served[a] and damage[a] (the weight not served) for each attack a: a row of `cuts` and
+    `removed`, with -1 for none. Each placement has the same number of consecutive attacks.
 
-    Lists in `cuts` and `removed` end at the first -1. A cut of fewer than pad_to[j] links is filled
-    up in place: first with the lowest-numbered links off the search tree, which change nothing;
-    and if those run out, with the tree's last links, each of which strands one node.
+    It takes 64 attacks at once, as the bits of a word. reached[v] starts as the attacks with a
+    replica at v, and flows along each link, less the attacks that cut it or destroy its head. A node
+    is queued whenever it gains a bit, so at worst once for each attack.
     """
-    n, m = len(weights), len(heads) // 2
-    down, gone, in_tree = np.zeros(m, np.bool_), np.zeros(n, np.bool_), np.zeros(m, np.bool_)
-    queue, via = np.empty(n + 1, np.int32), np.empty(n + 1, np.int32)
-    total = weights.sum()
-    for i in range(len(placements)):
-        for j in range(len(pad_to)):
-            cut, nodes, size = cuts[i, j], removed[i, j], 0
-            while size < len(cut) and cut[size] >= 0:
-                down[cut[size]] = True
-                size += 1
-            for node in nodes:
-                if node >= 0:
-                    gone[node] = True
-            count = reach(
-                start, heads, arc_links, placements[i], down, gone, served[i, j], queue, via
-            )
-            if size < pad_to[j]:
-                for at in range(count):
-                    if via[at] >= 0:
-                        in_tree[via[at]] = True
-                for link in range(m):
-                    if size < pad_to[j] and not down[link] and not in_tree[link]:
-                        cut[size] = link
-                        size += 1
-                    in_tree[link] = False
-                while size < pad_to[j]:
-                    count -= 1
-                    cut[size], served[i, j, queue[count]] = via[count], False
-                    size += 1
-            kept = 0
-            for at in range(count):
-                kept += weights[np.uint32(queue[at])]
-            damage[i, j] = total - kept
-            for at in range(size):
-                down[cut[at]] = False
-            for node in nodes:
-                if node >= 0:
-                    gone[node] = False
+    n, each = len(weights), len(cuts) // len(placements)
+    up, standing = np.empty(len(heads) // 2, np.int64), np.empty(n, np.int64)
+    reached, queued = np.empty(n, np.int64), np.empty(n, np.bool_)
+    queue = np.empty(n + 1, np.uint32)  # a ring
+    for first in range(0, len(cuts), 64):
+        count = min(64, len(cuts) - first)
+        up[:], standing[:], reached[:] = -1, -1, 0
+        for bit in range(count):
+            for at in range(cuts.shape[1]):
+                if cuts[first + bit, at] >= 0:
+                    up[cuts[first + bit, at]] &= ~(1 << bit)
+            for at in range(removed.shape[1]):
+                if removed[first + bit, at] >= 0:
+                    standing[removed[first + bit, at]] &= ~(1 << bit)
+            for site in placements[(first + bit) // each]:
+                reached[site] |= standing[site] & 1 << bit
+        head = tail = 0
+        for node in range(n):
+            queued[node], queue[tail] = reached[node] != 0, node
+            tail += queued[node]
+        while head != tail:
+            node, head = queue[head], head + 1 if head < n else 0
+            queued[node] = False
+            for arc in range(start[node], start[node + 1]):
+                other = heads[arc]
+                gained = reached[node] & up[arc_links[arc]] & standing[other] & ~reached[other]
+                reached[other] |= gained
+                if gained and not queued[other]:
+                    queued[other], queue[tail], tail = True, other, tail + 1 if tail < n else 0
+        for bit in range(count):
+            row, lost = np.uint32(first + bit), 0
+            for v in range(np.uint32(n)):
+                served[row, v] = reached[v] >> bit & 1
+                lost += weights[v] & (reached[v] >> bit & 1) - 1
+            damage[row] = lost

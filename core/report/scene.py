@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.attacks import Attacks
 from core.network.topology import Topology
-from core.referee import judge
+from core.referee import count_damage
 from core.result import Result
 
 # Okabe and Ito's palette, for colour-blind readers. Shape or dash always repeats what colour says.
@@ -93,10 +92,9 @@ def favourite_targets(result: Result, count: int = 10) -> tuple[str, list[tuple[
     for part in np.array_split(rows, 1 + len(rows) * chosen.shape[1] * topology.n_nodes // 2**25):
         targets = chosen[part]
         if target == "links" and len(part):
-            attacks = Attacks(targets)
-            placements = columns.placements[part]
-            placements.flags.writeable = False
-            served = judge(topology, result.threat, placements, result.budgets, attacks).served
+            served, _ = count_damage(
+                topology, columns.placements[part], targets, columns.removed[part]
+            )
             a, b = (np.take_along_axis(served, ends[targets], axis=2) for ends in topology.links.T)
             targets = np.where((a == b) & columns.optimal[part][..., None], -1, targets)
         tally.update(dict(zip(*np.unique(targets[targets >= 0], return_counts=True), strict=True)))

@@ -171,12 +171,13 @@ class _Builder:
             start = np.searchsorted(tails[arcs], np.arange(len(self.shifts) + 1))
             capacities = join.SHARES * np.array([factor.capacity for factor in factors])
             self.network = start, tails[arcs ^ 1], links[arcs // 2], capacities
-        if not len(self.network[1]):
+        offsets, heads, arc_links, full = self.network
+        if not len(heads):
             return _NO_PATHS
-        room, bit_of = self.network[3].copy(), np.full(len(self.shifts), -1)
+        room, bit_of = full.copy(), np.full(len(self.shifts), -1)
         room[inside] = 0
         bit_of[list(scope)] = [self.shifts[variable] for variable in scope]
-        return join.pack_paths(*self.network[:3], room, bit_of)
+        return join.pack_paths(offsets, heads, arc_links, room, bit_of)
 
     def finish(self, width: int) -> Plan:
         self.row_blocks.append(np.full((1, 4), self.pair_count, np.int32))

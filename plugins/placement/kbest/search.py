@@ -11,7 +11,7 @@ from ..sites import Sites
 from .best import Best
 
 _SLICE = 2e8  # cost entries that a kernel reads before it returns: about 50 ms
-_SWAP_WORK = 4e9  # that the swap search may read in all, once it has k choices
+_SWAP_WORK, _SWAP_PARENTS = 4e9, 200  # limits of the swap search, once it has k choices
 
 
 def first_choice(sites: Sites) -> Ints:
@@ -38,7 +38,8 @@ class _Swaps:
 
         best, (count, size) = self.best, (len(self.sites.costs), self.sites.new)
         while len(best.totals) < best.k or (
-            len(self.tried) * self.each < _SWAP_WORK and time.monotonic() < deadline
+            len(self.tried) < min(_SWAP_PARENTS, _SWAP_WORK / self.each)
+            and time.monotonic() < deadline
         ):
             keys = best.choices.view(f"V{4 * size}").ravel().tolist()
             fresh = [at for at, key in enumerate(keys) if key not in self.tried]
@@ -84,7 +85,7 @@ def search(context: core.Context, sites: Sites, k: int, deadline: float) -> Best
             if height and time.monotonic() > deadline:
                 best.bound = float(bounds[:height].min())
                 return best
-            if height and best.threshold < before and k <= 2000:
+            if height and best.threshold < before:
                 swaps.improve(deadline)
     best.bound = None
     return best

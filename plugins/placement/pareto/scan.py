@@ -7,11 +7,36 @@ from core.toolkit import Floats, Ints, kernel
 from ...intrinsics import trailing_zeros
 from ..kbest.kernels import lower, total_with
 
+_NEVER = 2**62
+_TOP_BIT = -(2**63)
+
+
+@kernel
+def _measure(
+    costs: Floats, order: Ints, cursor: Ints, nearest: Floats, known: int, level: int
+) -> int:
+    """Extend nearest[k], what the first k sites of the cursor offer each node, up to `level`."""
+    for k in range(known, level):
+        lower(nearest[k + 1], nearest[k], costs[order[cursor[k]]])
+    return max(known, level)
+
+
+@kernel
+def _savings(
+    costs: Floats, order: Ints, nearest: Floats, start: int, saving: Floats, most_saving: Floats
+) -> float:
+    """Returns Σ nearest. Fills in what each site from `start` on would save, and the running most."""
+    base = total_with(nearest, nearest)
+    for at in range(len(order) - 1, start - 1, -1):
+        saving[at] = base - total_with(nearest, costs[order[at]])
+        most_saving[at] = max(most_saving[at + 1], saving[at])
+    return base
+
 
 @kernel
 def _precedes(choice: Ints, holder: Ints) -> bool:
     """The tie rule: the lowest site that only one of the two holds is in `choice`."""
-    mine = theirs = 2**31
+    mine = theirs = _NEVER
     for at in range(len(choice)):
         own = other = True
         for site in range(len(choice)):
@@ -26,104 +51,150 @@ def _precedes(choice: Ints, holder: Ints) -> bool:
 def scan(
     costs: Floats,
     order: Ints,
+    fence: Ints,
+    spared: Ints,
+    most_spared: Ints,
     gains: Floats,
+    best_gains: Floats,
     paid: float,
+    farthest: Floats,
+    root: Ints,
     avoids: Ints,
     damages: Ints,
     starts: Ints,
     front_totals: Floats,
     front_damage: Ints,
     front_choices: Ints,
+    too_far: float,
     cursor: Ints,
+    end: int,
     work: int,
     out: Ints,
 ) -> int:
-    """Go through the choices of sites in lexicographic order, from `cursor` on.
+    """Go depth-first through the choices of positions, from `cursor` until its first is `end`.
 
-    Positions index `order`, `gains` (cumulative, with the single gains falling) and `avoids`.
-    Two bounds rule a choice out:
+    The arguments are `Bounds`, `Pool.masks`, and the front by rising total. For the sites Q chosen so
+    far, certain[level, p] is a lower bound on the damage at budget p. Adding a site v gives
 
-    - Its total is at least `paid` − (the sum of its gains), as in the k-best search.
-    - Its damage is at least the sum, over budgets, of the worst pool set that it avoids: the first
-      bit that is set in the AND of its sites' `avoids`.
+        certain(Q + v, p) = max(the worst pool set at p that avoids Q + v,
+                                certain(Q, p − fence[v]) − spared[v])
 
-    It is dropped if a point of the front is as good on both (and, if equal on both, precedes it).
-    The front is sorted by total; its totals end with one more, the first that is too far. Survivors
-    go to `out`. Returns their count, once `out` is full or `work` choices are tried.
-    Then `cursor` is the next choice, or starts with -1 at the end.
+    The first is the first bit set in the AND of the sites' `avoids`. The second fences v off and
+    spends the rest on Q. As `fence` falls along the order, the second also bounds every way to
+    choose the remaining sites at once.
+
+    The total is bounded by the Lagrangian gains; and more tightly for the last two sites, which
+    together save at most the sum of what each saves alone.
+
+    A choice is dropped if, by these bounds and its total, a point of the front is as good on both
+    counts (and, if equal on both, precedes it). The others go to `out`. Returns their count, once
+    `out` is full or `work` steps are done. Then `cursor` is the next choice, or starts with -1.
     """
     size, m, words = len(cursor), len(order), avoids.shape[1]
-    alive, nearest = np.full((size, words), -1, np.int64), np.full((size, costs.shape[1]), 1e300)
-    bound, first = np.full(size, paid), np.empty(len(starts) - 1, np.int64)
-    level, measured, found, last = 0, 0, 0, size - 1
-    robust = len(front_totals) - 2
+    last, budgets, span, points = size - 1, len(starts) - 1, len(root), len(front_totals)
+    below = span - budgets
+    alive = np.full((size, words), -1, np.int64)
+    nearest = np.empty((size, costs.shape[1]))
+    for i in range(costs.shape[1]):
+        nearest[0, i] = farthest[i]
+    saving, most_saving, base = np.zeros(m), np.zeros(m + 1), 0.0
+    certain, first = np.zeros((size, span), np.int64), np.empty((size, budgets), np.uint64)
+    least, floor = np.full(size, paid), np.empty(budgets, np.int64)
+    for p in range(span):
+        certain[0, p] = root[p]
+    for j in range(budgets):
+        first[0, j] = starts[j]
+    level = measured = found = 0
+    stale = size > 1  # whether `saving` is yet to be worked out for this prefix
+    floor_of, floor_sum = (-1, -1), 0  # the fence and weight for which `floor` holds
+    one, word_bits = np.uint64(1), np.uint64(64)
+
+    # No row views in this loop: each would count a reference, atomically, across threads.
     while True:
-        at = cursor[level]
-        rest = size - level
-        if at + rest > m or bound[level] - (gains[at + rest] - gains[at]) >= front_totals[-1]:
+        at, rest = np.uint32(cursor[level]), size - level
+        if found == len(out) or work <= 0:
+            return found
+        work -= 1
+
+        # Can any choice of the remaining sites, from this position on, reach the front?
+        hopeless = at + rest > m or (level == 0 and at >= end)
+        if not hopeless:
+            shift, kept = rest * fence[at], rest * most_spared[at]
+            if level < last or floor_of != (shift, kept):
+                floor_of, floor_sum = (shift, kept) if level == last else (-1, -1), 0
+                for j in range(budgets):
+                    left = below + j - shift
+                    floor[j] = max(0, certain[level, left] - kept) if left >= 0 else 0
+                    floor_sum += floor[j]
+            total, point = least[level] - best_gains[at, rest], points - 1
+            if level == last and stale and total < too_far:
+                measured = _measure(costs, order, cursor, nearest, measured, last - 1)
+                base = _savings(
+                    costs, order, nearest[last - 1], cursor[last - 1], saving, most_saving
+                )
+                stale, work = False, work - m * costs.shape[1] // 100
+            if level == last > 0:
+                total = max(total, base - saving[cursor[last - 1]] - most_saving[at])
+            while point >= 0 and front_totals[point] >= total:
+                point -= 1
+            hopeless = total >= too_far or (point >= 0 and floor_sum >= front_damage[point])
+        if hopeless:
             if level == 0:
                 cursor[0] = -1
                 return found
             level -= 1
-            measured = min(measured, level)
-            for deeper in range(size - 1, level - 1, -1):
-                cursor[deeper] = cursor[level] + 1 + deeper - level
+            measured, floor_of = min(measured, level), (-1, -1)
+            stale |= level < last - 1
+            cursor[level] += 1
+            for deeper in range(level + 1, size):
+                cursor[deeper] = cursor[deeper - 1] + 1
             continue
+
         if level < last:
-            above, below, row = alive[level], alive[level + 1], avoids[at]
+            child = np.uint64(level + 1)
+            least[child] = least[level] - gains[at]
+            for p in range(span):
+                left = p - fence[at]
+                certain[child, p] = max(0, certain[level, left] - spared[at]) if left >= 0 else 0
             for word in range(words):
-                below[word] = above[word] & row[word]
-            bound[level + 1] = bound[level] - (gains[at + 1] - gains[at])
+                alive[child, word] = alive[level, word] & avoids[at, word]
+            for j in range(budgets):
+                w = first[level, j]
+                while not alive[child, w]:
+                    w += one
+                first[child, j] = w
+                bit = np.uint64(trailing_zeros(alive[child, w]))
+                pooled = damages[word_bits * w + bit]
+                certain[child, below + j] = max(certain[child, below + j], pooled)
             level += 1
             continue
 
-        mask = alive[last]
-        for budget in range(len(first)):
-            first[budget] = starts[budget]
-            while not mask[first[budget]]:
-                first[budget] += 1
-        for at in range(cursor[last], m):
-            if found == len(out) or work <= 0:
-                cursor[last] = at
-                return found
-            work -= 1
-            row, damage = avoids[at], 0
-            for budget in range(len(first)):
-                w = np.uint64(first[budget])
-                while not mask[w] & row[w]:
-                    w += np.uint64(1)
-                damage += damages[np.uint64(64) * w + np.uint64(trailing_zeros(mask[w] & row[w]))]
-            point = robust + 1  # becomes the nearest point with at most this damage
-            while point and front_damage[point - 1] <= damage:
-                point -= 1
-            if bound[last] - (gains[at + 1] - gains[at]) > front_totals[point]:
-                continue
-            while measured < last:
-                lower(nearest[measured + 1], nearest[measured], costs[order[cursor[measured]]])
-                measured += 1
+        cursor[last] += 1
+        total = least[last] - gains[at]
+        if last:
+            total = max(total, base - saving[cursor[last - 1]] - saving[at])
+        if total >= too_far:
+            continue
+        if too_far < 1e300 or total <= front_totals[points - 1]:
+            measured = _measure(costs, order, cursor, nearest, measured, last)
+            work -= costs.shape[1] // 100
             total = total_with(nearest[last], costs[order[at]])
-            if total > front_totals[point]:
+            if total >= too_far:
                 continue
+        point = points - 1
+        while point >= 0 and front_totals[point] > total:
+            point -= 1
+        tied = point >= 0 and front_totals[point] == total
+        enough, damage = (front_damage[point] + tied if point >= 0 else _NEVER), floor_sum
+        for j in range(budgets - 1, -1, -1):  # The largest budgets settle it soonest.
+            w = first[last, j]
+            while not alive[last, w] & avoids[at, w] and damages[word_bits * w] > floor[j]:
+                w += one
+            bit = np.uint64(trailing_zeros(alive[last, w] & avoids[at, w] | _TOP_BIT))
+            damage += max(0, damages[word_bits * w + bit] - floor[j])
+            if damage >= enough:
+                break
+        if damage < enough:
             for place in range(size):
                 out[found, place] = order[cursor[place] if place < last else at]
-            found += total < front_totals[point] or (
-                point <= robust
-                and (damage < front_damage[point] or _precedes(out[found], front_choices[point]))
-            )
-        cursor[last] = m
-
-
-@kernel
-def least_damage(avoids: Ints, damages: Ints, starts: Ints, choices: Ints) -> Ints:
-    """The pool's bound on the damage to each row of positions, as in `scan`."""
-    bounds = np.zeros(len(choices), np.int64)
-    for row in range(len(choices)):
-        for budget in range(len(starts) - 1):
-            for word in range(starts[budget], starts[budget + 1]):
-                alive = -1
-                for at in choices[row]:
-                    alive &= avoids[at, word]
-                if alive:
-                    bounds[row] += damages[64 * word + trailing_zeros(alive)]
-                    break
-    return bounds
+            found += not tied or damage < enough - 1 or _precedes(out[found], front_choices[point])

@@ -2,21 +2,24 @@
 
 import math
 import time
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 import core
 from core.toolkit import Floats, Ints
 
-from ..kbest.kernels import FREE, tighten
 from ..kbest.search import search
 from ..sites import Sites, placement_count
+from .bounds import Bounds
 from .pool import Pool
-from .scan import least_damage, scan
+from .scan import scan
 
-_SLICE = 2_000_000  # choices that the kernel tries before it returns
-_SURVIVORS = 64  # attacked at once; fewer would waste vector lanes, and more would waste attacks
+_LANES = 4  # cursors at a time; fixed, so that the search is the same at any thread count
+_SLICE = 1_000_000  # steps that a cursor takes before the kernel returns
+_SURVIVORS = 16  # from each cursor; fewer would waste vector lanes, and more would waste attacks
 
 
 class FrontSearch:
@@ -33,26 +36,35 @@ class FrontSearch:
         # Half the time at most, so that a hard proof of the nearest leaves time for the front.
         self.nearest = search(context, self.sites, 1, (time.monotonic() + deadline) / 2)
         self.max_penalty = max_penalty
-        self.paid, gains = self._prices()
-        self.order = np.argsort(-gains, kind="stable")
-        self.gains = np.concatenate([[0], np.cumsum(gains[self.order])])
-        self.pool = Pool(context, self.sites.candidates[self.order])
+        self.bounds = Bounds.of(context, self.sites, self.nearest.choices[0])
+        self.pool = Pool(context, self.sites.candidates[self.bounds.order])
 
     def run(self) -> bool:
         """Returns whether every placement was accounted for."""
+        size, sites = self.sites.new, len(self.sites.costs)
         count, done = placement_count(self.context), 0.0
-        with self.context.progress("Searching the front", 1) as advance:
+        # One cursor for each first site. A few run at a time, each on a thread if there is one.
+        waiting = [np.arange(first, first + size) for first in range(sites - size + 1)]
+        ends = list(range(1, len(waiting) + 1))
+        with (
+            self.context.progress("Searching the front", 1) as advance,
+            ThreadPoolExecutor(min(_LANES, self.context.threads)) as threads,
+        ):
             self._attack(self.nearest.choices)
             self._try_swaps()
-            cursor = np.arange(self.sites.new)
-            while cursor[0] >= 0:
-                if time.monotonic() > self.deadline:
+            while waiting and time.monotonic() <= self.deadline:
+                room = max(_SURVIVORS, len(self.pool) // 16) if self.context.attacker.exact else 512
+                scan_on = partial(self._survivors, work=_SLICE, room=room)
+                if not self._attack(
+                    np.concatenate([*threads.map(scan_on, waiting[:_LANES], ends)])
+                ):
                     return False
-                advance(-done + (done := 1 - _choices_after(cursor, len(self.order)) / count))
-                before = cursor.copy()
-                if not self._attack(self._survivors(cursor)):
-                    cursor = before
-        return True
+                ends = [end for end, cursor in zip(ends, waiting, strict=True) if cursor[0] >= 0]
+                waiting = [cursor for cursor in waiting if cursor[0] >= 0]
+                left = sum(_choices_after(cursor, sites) for cursor in waiting[:_LANES])
+                left += math.comb(sites - waiting[_LANES][0], size) if waiting[_LANES:] else 0
+                advance(-done + (done := 1 - left / count))
+        return not waiting
 
     @property
     def too_far(self) -> float:
@@ -62,50 +74,31 @@ class FrontSearch:
         least = int(min([self.nearest.totals[0], *self.totals[:1]]))
         return float(math.floor(least * (1 + Fraction(str(self.max_penalty)) / 100)) + 1)
 
-    def _prices(self) -> tuple[float, Floats]:
-        """A Lagrangian bound for the whole problem: the prices' sum, and each site's gain."""
-        costs, size = self.sites.costs, self.sites.new
-        prices = costs[self.nearest.choices[0]].min(axis=0)
-        state, unserved = np.full(len(costs), FREE, np.int8), np.full_like(prices, 1e300)
-        steps = int(min(300, max(10, 1e9 / costs.size)))
-        limit = 2.0 * float(
-            prices.sum() + costs.max(axis=0).sum()
-        )  # so loose that it fixes nothing
-        tighten(costs, state, prices, unserved, size, limit, steps, np.empty(size, np.int64))
-        prices = np.floor(prices)  # whole numbers, so that the bound has no rounding error
-        return float(prices.sum()), np.maximum(prices - costs, 0).sum(axis=1)
-
-    def _survivors(self, cursor: Ints) -> Ints:
-        out = np.empty((_SURVIVORS if self.context.attacker.exact else 2048, len(cursor)), np.int32)
-        front = np.append(self.totals, self.too_far), self.damage, self.choices
-        # The cumulative gains may exceed 2**53 and round; the margin keeps the bound valid.
-        bounds = self.order, self.gains, self.paid - 1e-12 * self.gains[-1], *self.pool.masks()
-        return out[: scan(self.sites.costs, *bounds, *front, cursor, _SLICE, out)]
+    def _survivors(self, cursor: Ints, end: int, work: int, room: int) -> Ints:
+        out = np.empty((room, len(cursor)), np.int32)
+        known = *self.bounds, *self.pool.masks, self.totals, self.damage, self.choices
+        return out[: scan(self.sites.costs, *known, self.too_far, cursor, end, work, out)]
 
     def _try_swaps(self) -> None:
         """Walk along the front by swaps, for good bounds early and a good front if time runs out."""
         tried: set[bytes] = set()
+        position, size = np.argsort(self.bounds.order), self.sites.new
         while self.context.attacker.exact and time.monotonic() < self.deadline:
             parent = next((row for row in self.choices[::-1] if row.tobytes() not in tried), None)
             if parent is None:
                 return
             tried.add(parent.tobytes())
-            others = np.setdiff1d(np.arange(len(self.order)), parent)
-            swapped = np.tile(parent, (len(parent), len(others), 1))
-            swapped[np.arange(len(parent)), :, np.arange(len(parent))] = others
-            swapped = swapped.reshape(-1, len(parent))
-            totals = self.sites.totals(swapped)
-            swapped, totals = swapped[np.argsort(totals, kind="stable")], np.sort(totals)
-            while len(swapped) and time.monotonic() < self.deadline:
-                points = np.searchsorted(self.totals, totals, side="right") - 1
-                hopeful = (points < 0) | (self._least_damage(swapped) < self.damage[points])
-                hopeful &= totals < self.too_far
-                swapped, totals = swapped[hopeful], totals[hopeful]
-                self._attack(swapped[:_SURVIVORS])
-                swapped, totals = swapped[_SURVIVORS:], totals[_SURVIVORS:]
-
-    def _least_damage(self, choices: Ints) -> Ints:
-        return least_damage(*self.pool.masks(), np.argsort(self.order)[choices])
+            others = np.setdiff1d(np.arange(len(position)), parent)
+            swapped = np.tile(parent, (size, len(others), 1))
+            swapped[np.arange(size), :, np.arange(size)] = others
+            found = []
+            for cursor in np.sort(position[swapped.reshape(-1, size)]):
+                found += list(self._survivors(cursor, len(position), work=size, room=1))
+                if len(found) == _LANES * _SURVIVORS:
+                    if not self._attack(np.array(found)):
+                        return
+                    found = []
+            self._attack(np.array(found, np.int32).reshape(-1, size))
 
     def _attack(self, choices: Ints) -> bool:
         """Merge choices into the front. Returns False if time ran out before the last."""
@@ -135,5 +128,6 @@ class FrontSearch:
 
 
 def _choices_after(cursor: Ints, sites: int) -> int:
-    size = len(cursor)
-    return sum(math.comb(max(0, sites - 1 - at), size - i) for i, at in enumerate(cursor.tolist()))
+    """Those that share the cursor's first site."""
+    later = enumerate(cursor.tolist()[1:], 1)
+    return sum(math.comb(max(0, sites - 1 - at), len(cursor) - i) for i, at in later)
