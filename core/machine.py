@@ -1,8 +1,11 @@
 """What the machine offers: compiled kernels, cores and memory."""
 
 import contextlib
+import importlib
 import os
+import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -11,13 +14,52 @@ from core.errors import InputError
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+_loading_seconds = 0.0
+
+
+def work_clock() -> float:
+    """Seconds, not counting those spent once in a process on loading libraries and kernels."""
+    return time.perf_counter() - _loading_seconds
+
+
+def _add_loading(seconds: float) -> None:
+    global _loading_seconds
+    _loading_seconds += seconds
+
+
+@cache
+def load_library(name: str) -> Any:
+    """Import a slow library off the work clock."""
+    started = time.perf_counter()
+    module = importlib.import_module(name)
+    _add_loading(time.perf_counter() - started)
+    return module
+
+
+@cache
+def load_compiler() -> Any:
+    """Numba, with its compiling and its reading of cached kernels off the work clock."""
+    numba = load_library("numba")
+
+    class Loading(numba.core.event.TimingListener):  # type: ignore[misc, name-defined]
+        counted = 0.0
+
+        def on_end(self, event: Any) -> None:
+            super().on_end(event)
+            if self.done:
+                _add_loading(self.duration - self.counted)
+                self.counted = self.duration
+
+    numba.core.event.register("numba:compiler_lock", Loading())
+    return numba
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a function with Numba: cached on disk, and releasing the GIL while it runs.
 
     Floating-point sums may be reordered, so that they vectorise.
     """
-    import numba
-
+    numba = load_compiler()
     options = {"nogil": True, "fastmath": {"reassoc", "nsz", "nnan"}, "error_model": "numpy"}
     try:
         return cast(_Function, numba.njit(function, cache=True, **options))

@@ -2,7 +2,6 @@
 
 import hashlib
 import operator
-import time
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any, Protocol
@@ -17,7 +16,7 @@ from core.errors import InputError, plural, unknown
 from core.extension.bases import Attacker, AttackMetric, CurveMetric, PlacementGenerator, kind_of
 from core.extension.blame import blame
 from core.extension.registry import Registry, describe
-from core.machine import default_threads, require_memory
+from core.machine import default_threads, load_compiler, require_memory, work_clock
 from core.network.loading import load
 from core.network.topology import Topology
 from core.options import plain
@@ -55,11 +54,12 @@ class Job:
         )
         self.context = self._make_context()
         self.seconds = 0.0
+        load_compiler()
         for plugin in [*([] if leader else [self.generator]), *self.metrics, self.attacker]:
-            started = time.perf_counter()
+            started = work_clock()
             with blame(plugin):
                 plugin.prepare(self.context)
-            self.seconds = time.perf_counter() - started
+            self.seconds = work_clock() - started
         self.config = self._config()
         self.plugins = self._plugins()
 
@@ -161,16 +161,16 @@ class Job:
         done = sum(map(len, parts))
         with context.progress(f"Attacking with {self.attacker.name}", len(stored)) as advance:
             advance(done)
-            started = time.perf_counter()
+            started = work_clock()
             for batch in context.evaluate(stored[done:]):
-                self.seconds += time.perf_counter() - started
+                self.seconds += work_clock() - started
                 parts.append(self._score(batch, distances[done : done + len(batch)]))
                 if journal:
                     journal.save_batch(context, done, parts[-1])
                 self.notify("fibercut_batch_evaluated", batch=batch)
                 done += len(batch)
                 advance(len(batch))
-                started = time.perf_counter()
+                started = work_clock()
         columns = Columns.join(parts)
         if self.attacker.exact and (unproven := int((~columns.optimal).sum())):
             context.warn(

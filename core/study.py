@@ -1,11 +1,11 @@
 """The study of Natalino, de Sousa, Wosinska and Furdek (RNDM 2018), run again."""
 
-import time
 from dataclasses import dataclass, field
 from itertools import product
 
 from core import runner
 from core.group import Group
+from core.machine import work_clock
 from core.pipeline import Job
 from core.progress import progress
 from core.report.summary import Summary, Table
@@ -30,15 +30,13 @@ class Study:
 def run_study(settings: Settings, group: Group, whole_fronts: bool) -> Study:
     """Every case is solved and timed by itself. Those of p_max = 12 hold the others, and are stored."""
     study, cases = Study(), list(product(NETWORKS, REPLICAS, P_MAX))
-    for network in NETWORKS:  # Load the kernels first, so that the times are those of solving.
-        Job(settings.but(topology=network, replicas=3)).execute()
     with progress("Reproducing the study", len(cases)) as advance:
         for case in cases:
             network, replicas, p_max = case
             keys = settings.but(topology=network, replicas=replicas, p_max=p_max)
-            job, started = Job(keys), time.perf_counter()
+            job, started = Job(keys), work_clock()
             placements = job.generate()
-            study.placement_seconds[case] = time.perf_counter() - started
+            study.placement_seconds[case] = work_clock() - started
             if p_max == max(P_MAX):
                 folder = make_folder(str(group.folder / f"{network}-R{replicas}"), "")
                 study.results[case] = runner.run_in_folder(

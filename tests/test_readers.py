@@ -129,11 +129,14 @@ def test_a_workbook_with_a_title_and_a_sheet_of_nodes():
 
 
 def test_yed_gives_labels_and_planar_lengths():
-    node = """<node id="n{}"><data key="d0"><y:ShapeNode><y:Geometry x="{}" y="{}" width="30" height="30"/>
+    node = """<node id="n{}"><data key="d0"><y:ShapeNode>
+    <y:Geometry x="{}" y="{}" width="30" height="30"/>
     <y:NodeLabel>{}<y:LabelModel/></y:NodeLabel></y:ShapeNode></data></node>"""
     topology = load(
-        '<graphml xmlns:y="urn:y"><key id="d0" for="node" yfiles.type="nodegraphics"/><graph edgedefault="directed">'
-        f'<node id="box"><graph>{node.format(0, 0, 0, "Left")}</graph></node>{node.format(1, 3, 4, "Right")}'
+        '<graphml xmlns:y="urn:y"><key id="d0" for="node" yfiles.type="nodegraphics"/>'
+        '<graph edgedefault="directed">'
+        f'<node id="box"><graph>{node.format(0, 0, 0, "Left")}</graph></node>'
+        f"{node.format(1, 3, 4, 'Right')}"
         '<edge source="n0" target="n1"/></graph></graphml>',
         "drawing.graphml",
     )

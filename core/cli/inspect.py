@@ -1,5 +1,6 @@
 """`inspect`: how a network was understood."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,8 +28,8 @@ def main(words: list[str]) -> None:
     topology = load(keys.topology, keys, lambda: Registry(keys.plugins))
     for label, value in facts(topology).items():
         print(f"{label + ':':<19}{value}")
-    for warning in topology.warnings:
-        print(f"  - {warning}")
+    if not (sys.stdout.isatty() and sys.stderr.isatty()):  # else they stand just above
+        print("".join(f"  - {warning}\n" for warning in topology.warnings), end="")
 
 
 def facts(topology: Topology) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """`run`: one job or a sweep, configured by Hydra."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -94,6 +95,10 @@ class Arguments:
                 ]
                 raise unknown("key", key, [*defaults, *keys], "`run --help` lists the keys.")
             else:
+                if not self.sweeping and re.fullmatch(
+                    r"[\d.]+(,[\d.]+)+", str(self.single(key, ""))
+                ):
+                    raise InputError(f"{key} has several values. To sweep over them, add -m.")
                 for value in values or []:
                     validated(Settings, {key: value})
 

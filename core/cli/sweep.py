@@ -70,6 +70,7 @@ def sweep(arguments: Arguments, words: list[str], group: Group | None = None) ->
     except InputError:
         if not group.members():  # Hydra refused it before any job, so leave the folder usable.
             (group.folder / folders.GROUP).unlink()
+            folders.remove_if_empty(group.folder)
         raise
     except Exception as error:  # A worker died, or the launcher did not start.
         status = report_error(error, f"the {launcher} launcher failed: {type(error).__name__}: ")

@@ -48,7 +48,7 @@ def print_options(
         value = plain(defaults.get(name, option.default))
         text = dict(flat({name: value})).get(name, "{}" if value == {} else "null")
         setting = " " * indent + f"{prefix}{name}=" + text.replace('"', "").replace(", ", ",")
-        kind = "" if option.hint is Any else f" ({option.kind})"
+        kind = "" if "Any" in option.kind else f" ({option.kind})"
         print(f"{setting:<34} {option.help}{kind}".rstrip())
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from core.arrays import Bools, Floats, Ints, frozen
 from core.errors import InputError, unknown
-from core.machine import require_memory
+from core.machine import load_library, require_memory
 from core.network.cells import Cell
 from core.network.draft import Record, column
 from core.network.scaling import whole_numbers
@@ -170,9 +170,7 @@ class Topology:
 
     def to_igraph(self) -> igraph.Graph:
         """A new igraph graph with the same numbering, and `name`, `weight` and `length`."""
-        import igraph
-
-        return igraph.Graph(
+        return load_library("igraph").Graph(
             n=self.n_nodes,
             edges=self.links.tolist(),
             graph_attrs={"name": self.name, "unit": self.unit},

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from core.errors import plural
+from core.errors import listing, plural
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -72,8 +72,8 @@ def of_run(result: Result, max_rows: int | None = MAX_ROWS) -> Summary:
     )
     if best := result._most_robust:
         finding += (
-            f" The most robust one adds {result._penalties[best]:.1f}% in distance, and raises µ-ACA "
-            f"from {result._mu_aca[0]:.3f} to {result._mu_aca[best]:.3f}."
+            f" The most robust one adds {result._penalties[best]:.2f}% in distance, and raises µ-ACA "
+            f"from {result._mu_aca[0]:.4f} to {result._mu_aca[best]:.4f}."
         )
     elif len(columns) > 1:
         finding += " No other placement here is more robust."
@@ -115,15 +115,18 @@ def of_comparison(comparison: Comparison) -> Summary:
         f"disconnects {_loss(leader, 0)}"
     )
     if rivals:
-        # That chance does badly is no finding, so `random` comes last.
-        weakest = min(rivals, key=lambda n: (n == "random", rivals[n]._columns.damage[0, -1]))
-        finding += f", while {weakest} disconnects {_loss(rivals[weakest], 0)}"
+        # That chance does badly is no finding, so `random` is named only if it is alone.
+        rivals = {name: r for name, r in rivals.items() if name != "random"} or rivals
+        weakest = min(rivals.values(), key=lambda r: r._columns.damage[0, -1])
+        names = sorted(n for n, r in rivals.items() if _loss(r, 0) == _loss(weakest, 0))
+        verb = "disconnect" if len(names) > 1 else "disconnects"
+        finding += f", while {listing(names, 4)} {verb} {_loss(weakest, 0)}"
     finding += "."
     misled = max(rows, key=lambda row: row["robustness_lost"] or 0)
     if misled["robustness_lost"]:
         finding += (
-            f" Choosing a placement on the word of {misled['attack']} would lose "
-            f"{misled['robustness_lost']:.3f} of real µ-ACA."
+            f" Choosing a placement on a heuristic's word would lose up to "
+            f"{misled['robustness_lost']:.4f} of real µ-ACA."
         )
     mixed = len({row["model"] for row in rows}) > 1
     overview = Table(

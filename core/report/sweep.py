@@ -81,8 +81,8 @@ def write_sweep(title: str, results: Mapping[str, Result], folder: Path) -> Summ
         setting = " ".join(f"{key}={value}" for key, value in varied[top["job"]].items() if value)
         finding = (
             f"Distance buys the most robustness in job {top['job']}{f' ({setting})' * bool(setting)}: "
-            f"{top['most_robust_penalty']:.1f}% more raises µ-ACA from {top['mu_aca']:.3f} to "
-            f"{top['most_robust_mu_aca']:.3f}."
+            f"{top['most_robust_penalty']:.1f}% more raises µ-ACA from {top['mu_aca']:.4f} to "
+            f"{top['most_robust_mu_aca']:.4f}."
         )
     table = Table(plural(len(rows), "job"), header, cells, range(1 + len(keys)), note)
     summary = Summary(title, finding, [table])

@@ -6,6 +6,7 @@ const everyNode = names.map((_, node) => node);
 const everyPlacement = ranks.map((_, placement) => placement);
 const linkName = (link) => links[link].map((node) => names[node]).join(" – ");
 const number = (value) => value.toLocaleString("en", { maximumSignificantDigits: 5 });
+const extent = (at) => points.reduce((most, point) => Math.max(most, point[at]), 0.01);
 const arcs = names.map(() => []);
 links.forEach(([u, v], link) => {
   arcs[u].push([v, link]);
@@ -101,11 +102,10 @@ async function drawMap(now) {
     nodes("Served", ordinary, { size, color: "#fff", line: { color: grey, width: 1.3 } }),
     nodes("Disconnected", now.lost, { size: size + 3, color: red, symbol: "diamond" }),
     nodes("Replica", now.replicas, { size: 18, color: blue, symbol: "star", line: { color: "#fff", width: 1 } }),
-    nodes("Destroyed", now.removed, { size: 13, color: ink, symbol: "x" }),
+    nodes("Destroyed", now.removed, { size: size + 5, color: ink, symbol: "x" }),
     markTrace("Cut", now.cut, middles, linkName, cross(ink, 2.5)),
     markTrace("Cut, to no effect", now.idle, middles, linkName, cross(grey, 1.2)),
   ];
-  const extent = (at) => points.reduce((most, point) => Math.max(most, point[at]), 0.01);
   const range = (at) => [-0.05, extent(at) + 0.05];
   const height = Math.max(340, Math.min(680, (byId("map").clientWidth * extent(1)) / extent(0) + 60));
   const layout = {
@@ -178,7 +178,7 @@ function drawTargets() {
     height: 60 + 18 * Math.max(items.length, 2),
     showlegend: false,
     xaxis: axis("Share of all attacks", { tickformat: ".0%", rangemode: "tozero" }),
-    yaxis: axis("", { tickvals: rows, ticktext: items.map((item) => short(item[0])), autorange: "reversed", showgrid: false }),
+    yaxis: axis("", { tickvals: rows, ticktext: items.map((item) => short(item[0])), autorange: "reversed", ticklabelstandoff: 4, showgrid: false }),
   });
 }
 
@@ -217,6 +217,7 @@ function update(changes) {
   return Promise.all([drawMap(now), drawFront(), drawCurves(), drawTargets()]);
 }
 
+document.body.classList.toggle("wide-map", names.length > 60 && extent(0) > 2 * extent(1));
 byId("attacker-choice").hidden = runs.length < 2;
 byId("attacker").replaceChildren(...runs.map((run, index) => new Option(run.name, index)));
 byId("front-hint").textContent =

@@ -1,0 +1,45 @@
+"""Where the methods stop being practical"""
+
+import core
+from benchmarks.measure import job, peak_megabytes, seconds, timed
+
+
+def main() -> None:
+    core.run("backbone/europe_nosc", placement="random")
+    for name, attack, p_max in [
+        ("backbone/world", "clsd", 16),
+        ("backbone/world", "clsd", 24),
+        ("gabriel/500/0", "clsd", 24),
+        ("caida/2024-08/7018", "clsd", 12),
+        ("sndlib/pioro40", "nodes", 12),
+        ("backbone/north_america", "nodes", 12),
+        ("backbone/europe_nosc", "nodes", 12),
+        ("gabriel/200/0", "nodes", 12),
+        ("gabriel/500/0", "nodes", 12),
+    ]:
+        keys = {"attack": attack, "p_max": p_max, "placement": {"name": "random", "k": 16}}
+        took, problem = timed(lambda: job(name, solver="highs", **keys))
+        method = problem.context._notes["attack.method"]
+        solved = (
+            f", 16 placements in {seconds(timed(problem.execute)[0])}" if method == "dp" else ""
+        )
+        print(
+            f"{name}, {attack}, p_max = {p_max}: {method} chosen in {seconds(took)}{solved}",
+            flush=True,
+        )
+    print(f"Peak memory: {peak_megabytes():,.0f} MB")
+
+    for name, replicas, placement in [
+        ("gabriel/500/0", 30, {"name": "kbest"}),
+        ("gabriel/500/0", 60, {"name": "kbest"}),
+        ("backbone/world", 20, {"name": "kbest"}),
+        ("germany50", 8, {"name": "pareto"}),
+        ("coronet", 7, {"name": "pareto"}),
+        ("backbone/north_america", 4, {"name": "pareto"}),
+        ("backbone/north_america", 5, {"name": "pareto", "max_penalty": 5}),
+    ]:
+        problem = job(name, replicas=replicas, placement=placement | {"time_limit": 30})
+        took, notes = timed(problem.generate)[0], problem.context._notes
+        gap = f", gap {notes['placement.gap']:.2%}" if "placement.gap" in notes else ""
+        outcome = "proven" if notes["placement.complete"] else f"not proven{gap}"
+        print(f"{name}, R = {replicas}, {placement}: {outcome} in {seconds(took)}", flush=True)

@@ -1,0 +1,141 @@
+import itertools
+from pathlib import Path
+from unittest import SkipTest
+
+import networkx as nx
+import pytest
+
+import core
+from core.extension.registry import Registry
+from core.testing import check_plugin, checks_for
+
+BUILT_IN = [
+    entry.cls
+    for entries in Registry().entries.values()
+    for entry in entries.values()
+    if entry.origin.distribution == "fibercut"
+]
+WITH_OPTIONS = [
+    {"name": "clsd", "cost": "cost", "protected": "protected"},
+    {"name": "srlg", "groups": "duct"},
+    {"name": "nodes", "destroy_replicas": True},
+    {"name": "node_betweenness", "adaptive": True},
+]
+
+
+def failures(plugin, **keys):
+    failed = []
+    for check in checks_for(plugin, **keys):
+        try:
+            check()
+        except SkipTest:
+            continue
+        except AssertionError:
+            failed.append(str(check))
+    return failed
+
+
+@pytest.mark.parametrize("plugin", BUILT_IN + WITH_OPTIONS, ids=str)
+def test_every_built_in_passes(plugin):
+    assert failures(plugin) == []
+
+
+class Invents(core.Attacker):
+    def attack(self, context, replicas, p):
+        return core.Attack(links=[99])
+
+
+class Overspends(core.Attacker):
+    def attack(self, context, replicas, p):
+        return core.Attack(links=range(min(p + 1, context.topology.n_links)))
+
+
+class Writes(core.Attacker):
+    def attack(self, context, replicas, p):
+        context.topology.lengths[0] = 0
+
+
+class Rebinds(core.Attacker):
+    def attack(self, context, replicas, p):
+        context.candidates = ()
+        return core.Attack()
+
+
+class Unseeded(core.AttackMetric):
+    counter = itertools.count()
+
+    def score(self, context, outcome):
+        return next(self.counter)
+
+
+class Remembers(core.Attacker):
+    calls = 0
+
+    def attack(self, context, replicas, p):
+        self.calls += 1
+        return core.Attack(links=[self.calls % context.topology.n_links][:p])
+
+
+class Boasts(core.Attacker):
+    def attack(self, context, replicas, p):
+        return core.Attack(links=range(p), optimal=True)
+
+
+class BoundsWrongly(core.Attacker):
+    def attack(self, context, replicas, p):
+        return core.Attack(bound=1)
+
+
+class IgnoresSites(core.PlacementGenerator):
+    def generate(self, context):
+        return [range(context.replicas)]
+
+
+class ReturnsNan(core.CurveMetric):
+    def score(self, context, curve):
+        return float("nan")
+
+
+class Crashes(core.Reader):
+    def read(self, source):
+        return nx.cycle_graph(int(source.text))
+
+
+@pytest.mark.parametrize(
+    ("plugin", "check"),
+    [
+        (Invents, "valid_output"),
+        (IgnoresSites, "valid_output"),
+        (ReturnsNan, "valid_output"),
+        (Overspends, "budget_kept"),
+        (Writes, "input_unchanged"),
+        (Rebinds, "input_unchanged"),
+        (Unseeded, "same_seed_same_answer"),
+        (Remembers, "same_seed_same_answer"),
+        (Boasts, "optimal_as_claimed"),
+        (BoundsWrongly, "optimal_as_claimed"),
+        (Crashes, "refuses_other_files"),
+    ],
+)
+def test_each_check_catches_its_fault(plugin, check):
+    assert failures(plugin) == [check]
+    with pytest.raises(AssertionError, match=check):
+        check_plugin(plugin)
+
+
+def test_a_reader_is_tried_on_a_sample():
+    Path("net.csv").write_text("source,target\nA,B\n")
+    assert failures("table", sample="net.csv") == []
+    assert failures("gml", sample="net.csv") == ["reads_the_sample"]
+
+
+def test_the_command(cli):
+    done = cli("check", "clsd", "attack.cost=cost")
+    assert (done.status, done.out.count("passed  ")) == (0, 5)
+    Path("liar.py").write_text(
+        "import core\nclass Liar(core.Attacker):\n    exact = True\n"
+        "    def attack(self, context, replicas, p): return core.Attack()\n"
+    )
+    done = cli("check", "liar", "plugins=[liar.py]")
+    assert done.status == 1
+    assert "FAILED  optimal_as_claimed" in done.out

@@ -1,0 +1,80 @@
+import os
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from processes import ROOT, logged_runs, run
+
+import core
+
+SWEEP = (
+    "run",
+    "-m",
+    "topology=germany50,coronet",
+    "attack=clsd,slow",
+    "placement.k=3",
+    "plugins=[slow.py]",
+)
+
+
+@pytest.fixture(autouse=True)
+def _plugin():
+    shutil.copy(ROOT / "tests/data/slow.py", ".")
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "ray"])
+def test_a_launcher_gives_the_results_of_a_plain_sweep(cli, launcher):
+    pytest.importorskip(f"hydra_plugins.hydra_{launcher}_launcher")
+    assert cli(*SWEEP, "tracking=none", "output=plain").status == 0
+    run(*SWEEP, f"hydra/launcher={launcher}", "output=my sweep")
+    for file in ("summary.csv", *(f"{job}/result.json" for job in range(4))):
+        assert Path("my sweep", file).read_bytes() == Path("plain", file).read_bytes()
+    _, runs = logged_runs()
+    (parent,) = (one for one in runs if one.info.run_name == "sweep over topology, attack")
+    assert [one.data.tags.get("mlflow.parentRunId") for one in runs].count(parent.info.run_id) == 4
+    assert {one.info.status for one in runs} == {"FINISHED"}
+
+
+def test_workers_share_the_cores():
+    pytest.importorskip("hydra_plugins.hydra_joblib_launcher")
+    os.environ.pop("OMP_NUM_THREADS", None)
+    keys = ("seed=0,1", "placement.k=1", "plugins=[slow.py]", "metrics=[threads]", "tracking=none")
+    run("run", "-m", *keys, "hydra/launcher=joblib", "output=o")
+    assert core.load_result("o/0").placements[0].metrics == {"threads": 1}
+
+
+def test_one_failed_job_costs_no_other(cli):
+    Path("fail").touch()
+    keys = ("attack=slow", "attack.fail_if=no,fail,never", "attack.pause=0", "placement.k=2")
+    done = cli("run", "-m", *keys, "plugins=[slow.py]", "tracking=none", "output=o")
+    assert done.status == 1
+    assert "job 1: attack plugin 'slow' raised RuntimeError" in done.err
+    assert "1 job failed, 2 finished" in done.err
+    assert pd.read_csv("o/summary.csv").job.tolist() == [0, 2]
+    Path("fail").unlink()
+    assert cli("resume", "o").status == 0
+    assert pd.read_csv("o/summary.csv")["attack.fail_if"].tolist() == ["no", "fail", "never"]
+    assert cli("report", "o", "formats=[png]").status == 0
+    assert Path("o/summary.png").exists()
+
+
+def test_hydras_own_sweep_syntax_and_lists(cli):
+    keys = ("p_max=range(3,5)", "placement=fixed", "placement.nodes=[Berlin,Kiel],[Ulm]")
+    assert cli("run", "-m", *keys, "tracking=none", "output=o").status == 0
+    table = pd.read_csv("o/summary.csv")
+    assert list(zip(table.p_max, table.replicas, strict=True)) == [(3, 2), (3, 1), (4, 2), (4, 1)]
+
+
+def test_an_overwritten_sweep_leaves_out_the_old_jobs(cli):
+    keys = ("run", "-m", "placement.k=1", "tracking=none", "output=o")
+    cli(*keys, "replicas=1,2,3")
+    assert cli(*keys, "replicas=4,5", "overwrite=true").status == 0
+    assert pd.read_csv("o/summary.csv").replicas.tolist() == [4, 5]
+
+
+@pytest.mark.parametrize(("launcher", "extra"), [("joblib", "[parallel]"), ("ray", "[ray]")])
+def test_a_missing_launcher_names_its_extra(cli, monkeypatch, launcher, extra):
+    monkeypatch.setattr("core.cli.sweep.find_spec", lambda name: None)
+    done = cli("run", "-m", "seed=1,2", f"hydra/launcher={launcher}")
+    assert (done.status, extra in done.err) == (2, True)
