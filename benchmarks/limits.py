@@ -10,7 +10,7 @@ def main() -> None:
         ("backbone/world", "clsd", 16),
         ("backbone/world", "clsd", 24),
         ("gabriel/500/0", "clsd", 24),
-        ("caida/2024-08/7018", "clsd", 12),
+        ("caida/2024-08/3356", "clsd", 12),
         ("sndlib/pioro40", "nodes", 12),
         ("backbone/north_america", "nodes", 12),
         ("backbone/europe_nosc", "nodes", 12),

@@ -25,7 +25,7 @@ class CompactMilp(AttackMilp):
         elif threat.target == "groups":
             x = model.add_variables(np.zeros(len(threat.groups)))
         else:
-            x = model.add_variables(np.zeros(topology.n_links))
+            x = model.add_variables(np.zeros(topology.n_links), integer=False)  # whole, if s is
         groups = groups_by_link(threat)
         for link, ends in enumerate(topology.links.tolist()):
             for u, v in (ends, ends[::-1]):

@@ -109,9 +109,8 @@ def scan(
     floor_of, floor_sum = (-1, -1), 0  # the fence and weight for which `floor` holds
     one, word_bits = np.uint64(1), np.uint64(64)
 
-    # No row views in this loop: each would count a reference, atomically, across threads.
     while True:
-        at, rest = np.uint32(cursor[level]), size - level
+        at, rest = cursor[level], size - level
         if found == len(out) or work <= 0:
             return found
         work -= 1
@@ -169,7 +168,22 @@ def scan(
             level += 1
             continue
 
-        cursor[last] += 1
+        if point == points - 1 and too_far == 1e300:
+            # All that follow are beyond the front, so only damage counts. For most, the first word
+            # of each budget settles it, and that needs no branch.
+            skipped = at
+            while at < m - 1:
+                damage = 0
+                for j in range(budgets):
+                    w = first[last, j]
+                    hit = alive[last, w] & avoids[np.uint64(at), w]
+                    pooled = damages[word_bits * w + np.uint64(trailing_zeros(hit | _TOP_BIT))]
+                    damage += max(floor[j], pooled * (hit != 0))
+                if damage < front_damage[point]:
+                    break
+                at += 1
+            work -= at - skipped
+        cursor[last] = at + 1
         total = least[last] - gains[at]
         if last:
             total = max(total, base - saving[cursor[last - 1]] - saving[at])

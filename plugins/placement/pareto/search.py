@@ -17,9 +17,9 @@ from .bounds import Bounds
 from .pool import Pool
 from .scan import scan
 
-_LANES = 4  # cursors at a time; fixed, so that the search is the same at any thread count
-_SLICE = 1_000_000  # steps that a cursor takes before the kernel returns
-_SURVIVORS = 16  # from each cursor; fewer would waste vector lanes, and more would waste attacks
+_LANES = 8  # cursors at a time; fixed, so that the search is the same at any thread count
+_SLICE = 500_000  # steps that a cursor takes before the kernel returns
+_SURVIVORS = 8  # from each cursor; fewer would waste vector lanes, and more would waste attacks
 
 
 class FrontSearch:
@@ -53,7 +53,7 @@ class FrontSearch:
             self._attack(self.nearest.choices)
             self._try_swaps()
             while waiting and time.monotonic() <= self.deadline:
-                room = max(_SURVIVORS, len(self.pool) // 16) if self.context.attacker.exact else 512
+                room = max(_SURVIVORS, len(self.pool) // 32) if self.context.attacker.exact else 512
                 scan_on = partial(self._survivors, work=_SLICE, room=room)
                 if not self._attack(
                     np.concatenate([*threads.map(scan_on, waiting[:_LANES], ends)])
