@@ -12,7 +12,12 @@ import numpy as np
 
 from benchmarks.measure import at_most, command, seconds
 
-EMPTY_RUN = "import mlflow; mlflow.set_tracking_uri('sqlite:///mlflow.db'); mlflow.start_run(); mlflow.end_run()"
+EMPTY_RUN = """
+import mlflow
+mlflow.set_tracking_uri("sqlite:///mlflow.db")
+mlflow.start_run()
+mlflow.end_run()
+"""
 RUN = ["-m", "core", "run"]
 
 

@@ -11,6 +11,7 @@ from core import runner, tracking
 from core.result import Result
 from core.storage import folder as folders
 from core.storage.atomic import read_json, write_json
+from core.storage.journal import FolderJournal
 
 
 @dataclass
@@ -31,6 +32,9 @@ class Group:
         with folders.locked(folder):
             if not overwrite:
                 folders.refuse_if_used(folder)
+            FolderJournal(folder).discard()
+            for stale in folders.RUN_FILES:  # of a single run that this group overwrites
+                (folder / stale).unlink(missing_ok=True)
             about: dict[str, Any] = {"kind": kind, "name": name, "parameters": parameters}
             about |= {"files": [], "metrics": [], "complete": False}
             write_json(folder / folders.GROUP, about := runner.stamp() | about)

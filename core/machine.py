@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import os
+import sys
 import time
 from collections.abc import Callable
 from functools import cache
@@ -50,7 +51,18 @@ def load_compiler() -> Any:
                 _add_loading(self.duration - self.counted)
                 self.counted = self.duration
 
+    class Notice(numba.core.event.Listener):  # type: ignore[misc, name-defined]
+        due = sys.stderr.isatty()
+
+        def on_start(self, event: Any) -> None:
+            if self.due:
+                print("Compiling kernels; later runs reuse them.", file=sys.stderr)
+            self.due = False
+
+        def on_end(self, event: Any) -> None: ...
+
     numba.core.event.register("numba:compiler_lock", Loading())
+    numba.core.event.register("numba:compile", Notice())
     return numba
 
 

@@ -69,8 +69,9 @@ class Job:
         allowed = _sites(topology, settings.candidates, "candidates")
         candidates = (set(range(topology.n_nodes)) if allowed is None else allowed) - existing
         with blame(self.generator):
-            names = [topology.nodes[node] for node in sorted(existing)]
-            replicas = operator.index(self.generator.replica_count(settings.replicas, names))
+            replicas = operator.index(
+                self.generator.replica_count(topology, settings.replicas, sorted(existing))
+            )
         _check_replicas(replicas, topology, len(candidates), len(existing))
         context = Context(
             topology,

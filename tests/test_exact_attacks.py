@@ -188,6 +188,23 @@ def test_auto_falls_back_to_the_milp_and_says_so(monkeypatch):
         core.run("sndlib/polska", attack={"name": "clsd", "method": "dp"}, **keys)
 
 
+def test_auto_takes_the_milp_for_large_costs():
+    graph = nx.ladder_graph(8)
+    nx.set_edge_attributes(
+        graph, {link: 1_000_000 + at for at, link in enumerate(graph.edges)}, "cost"
+    )
+    keys = {
+        "placement": {"name": "fixed", "nodes": ["0", "15"]},
+        "p_min": 4_500_000,
+        "p_max": 4_500_000,
+    }
+    result = core.run(graph, attack={"name": "clsd", "cost": "cost"}, **keys)
+    assert (result.notes["attack.method"], result.placements[0].attacks[0].disconnected) == (
+        "milp",
+        14,
+    )
+
+
 def test_the_inner_loop_is_vector_code():
     import platform
 

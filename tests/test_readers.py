@@ -61,6 +61,7 @@ SAVED = {
     "other order": "id,km,to,from\n" + "".join(f"7,{km},{a},{b}\n" for a, b, km in LINKS),
     "both directions": TABLE + "".join(f"{b},{a},{km}\n" for a, b, km in LINKS),
     "units in cells": TABLE.replace("80.25", "80.25 km"),
+    "one no-break space": TABLE.replace(" ", "\u00a0", 1),
     "decomposed accents": TABLE.replace("ã", "a\u0303"),
 }
 
@@ -206,6 +207,10 @@ def test_parallel_links_loops_and_islands():
     assert load(text, merge_parallel=True).lengths.tolist() == [1, 1]
 
 
+def test_names_that_differ_in_case_are_pointed_out():
+    assert "Berlin" in load("from,to,km\nBerlin,Kiel,1\nKiel,berlin,2\n").warnings[0]
+
+
 def test_repeated_labels_stay_apart():
     network = nx.path_graph(3)
     nx.set_node_attributes(network, {0: "Hub", 1: "Hub #1", 2: "Hub"}, "label")
@@ -289,6 +294,9 @@ FAULTS = {
     "json of another kind": ('{"type": "FeatureCollection"}', "`nodes` and `links`"),
     "gnpy negative": (gnpy(length=-1), r"line \d+: fibre 'f2'"),
     "gnpy unknown element": (gnpy(last="roadm C"), r"line \d+: connection to unknown element"),
+    "gnpy unknown type": (gnpy().replace('"Fiber"', '"Fibre"'), "Did you mean 'Fiber'"),
+    "lost column": ("source,length\nA,1\n", "line 1: cannot tell which columns"),
+    "damaged utf-8": (b"from,to\n\xff" + TABLE.encode(), "line 2: not valid utf-8"),
     "gnpy loop": (gnpy(last="f1"), "forks or loops"),
     "sndlib cut off": (NATIVE[:-3], "line 11: DEMANDS is not closed"),
     "sndlib unknown node": (

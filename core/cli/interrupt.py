@@ -24,6 +24,9 @@ def stop_on_signals() -> Iterator[None]:
     Python runs signal handlers between bytecodes only. But it writes to the wakeup socket at once,
     so a watchdog thread hears of the signal while a kernel or a solver is running.
     """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
     listener, writer = socket.socketpair()
     writer.setblocking(False)
     received: list[int] = []

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from core.context import Context
     from core.network.draft import Draft
     from core.network.source import Source
+    from core.network.topology import Topology
 
 
 class Plugin:
@@ -45,7 +46,7 @@ class Plugin:
 class PlacementGenerator(Plugin, ABC):
     """Proposes the placements to evaluate."""
 
-    def replica_count(self, requested: int, existing: Sequence[str]) -> int:
+    def replica_count(self, topology: Topology, requested: int, existing: Sequence[int]) -> int:
         """R. Override it if the plugin's own options decide how many replicas there are."""
         return requested
 

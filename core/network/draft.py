@@ -1,6 +1,7 @@
 """A network as a reader found it, before any rule is applied."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -73,6 +74,14 @@ class Draft:
 def _check_limit(count: int, limit: int, what: str, place: str) -> None:
     if count >= limit:
         raise InputError(f"{place}: more than {limit:,} {what}, the limit. Load a part of it.")
+
+
+def clean_name(text: str) -> str:
+    """A name on one line, and in one form where several look alike."""
+    if not (text.isascii() and text.isprintable()):
+        text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", text))
+        text = re.sub(r"\s*[\x00-\x1f\x7f-\xa0\u202f\ud800-\udfff]+\s*", " ", text)
+    return text.strip()
 
 
 @lru_cache(maxsize=1024)

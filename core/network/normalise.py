@@ -1,7 +1,5 @@
 """The one step from any reader's draft to a `Topology`. Each decision leaves a warning."""
 
-import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +10,7 @@ from core.arrays import Floats, Ints
 from core.errors import InputError, listing, plural, unknown
 from core.network import geometry
 from core.network.cells import Cell, read_numbers
-from core.network.draft import Draft, Record, attribute_names, cells, column, find, fold
+from core.network.draft import Draft, Record, attribute_names, cells, clean_name, column, find, fold
 from core.network.scaling import DIGITS, whole_numbers
 from core.network.topology import Topology
 from core.settings import Reading
@@ -98,9 +96,7 @@ def node_labels(draft: Draft) -> list[str]:
     labels = []
     for node, (attributes, place) in draft._nodes.items():
         texts = (Cell(attributes.get(source), place).text for source in sources)
-        label = next(filter(None, texts), str(node))
-        label = re.sub(r"\s*[\x00-\x1f\x7f-\x9f\ud800-\udfff]+\s*", " ", label).strip()
-        labels.append(unicodedata.normalize("NFC", label) or "unnamed")
+        labels.append(clean_name(next(filter(None, texts), str(node))) or "unnamed")
     return labels
 
 
@@ -145,6 +141,7 @@ def _read_links(draft: Draft, reading: Reading, names: Sequence[str]) -> tuple[l
         if fold(key) == "weight":
             draft.warn(f"the links' {key!r} is taken as their length; length=NAME names another.")
     unit = reading.unit or draft.unit or LENGTHS.get(fold(key), "km")
+    unit = _UNITS.get(fold(unit), clean_name(unit))
     lengths = _amounts(draft, values, "length", reading, unit)
     number = {key: index for index, key in enumerate(draft._nodes)}
     links, loops = [], []

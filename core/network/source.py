@@ -106,7 +106,8 @@ class Source:
             rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""", self.data, re.I
         ):
             return declared[1].decode()
-        if re.search(rb"\xc3[\x80-\xbf]", self.data[:first]):
+        lenient = self.data.decode(errors="replace")
+        if len(re.findall("[^\x00-\x7f\ufffd]", lenient)) > lenient.count("\ufffd"):
             return "utf-8"  # damaged, or cut within a character: decoding names the line
         encoding = _code_page(self.data)
         around = re.findall(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,7 +16,7 @@ from core.arrays import Bools, Floats, Ints, frozen
 from core.errors import InputError, unknown
 from core.machine import load_library, require_memory
 from core.network.cells import Cell
-from core.network.draft import Record, column
+from core.network.draft import Record, clean_name, column
 from core.network.scaling import whole_numbers
 
 if TYPE_CHECKING:
@@ -98,7 +97,7 @@ class Topology:
 
     def index(self, name: str) -> int:
         """The number of a node. Raises `InputError`, with the nearest name, if there is none."""
-        number = self._numbers.get(unicodedata.normalize("NFC", name))
+        number = self._numbers.get(clean_name(name))
         if number is None:
             raise unknown("node", name, self.nodes)
         return number

@@ -4,13 +4,14 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from core.errors import InputError
+from core.errors import InputError, unknown
 from core.extension.bases import Reader
 from core.network.cells import Cell, read_numbers
-from core.network.draft import Draft
+from core.network.draft import Draft, fold
 from core.network.source import Source
 from core.readers.json_tree import parse_json, place_of
 
+_KINDS = ("Roadm", "Transceiver", "Fiber", "RamanFiber", "Edfa", "Multiband_amplifier", "Fused")
 _KM = {"km": 1.0, "m": 1e-3}
 
 
@@ -26,9 +27,7 @@ class Gnpy(Reader):
         origin, data = source.path.name, parse_json(source)
         data = next((v for key, v in _fields(data).items() if key.endswith(":topology")), data)
         elements, following = _network(_fields(data), origin)
-        kinds = {
-            uid: str(element.get("type")).rpartition(":")[2] for uid, element in elements.items()
-        }
+        kinds = {uid: _kind(element, origin) for uid, element in elements.items()}
         # A transceiver is a node only at the end of a line that has no ROADM there.
         at_roadm = {b for a in following for b in following[a] if kinds[a] == "Roadm"}
         at_roadm |= {a for a in following for b in following[a] if kinds[b] == "Roadm"}
@@ -68,6 +67,15 @@ def _fields(value: Any) -> dict[str, Any]:
     return value if isinstance(value, dict) else {}
 
 
+def _kind(element: dict[str, Any], origin: str) -> str:
+    """An unknown type is refused, since it might be a fibre whose length would go missing."""
+    given = str(element.get("type")).rpartition(":")[2]
+    for kind in _KINDS:
+        if fold(kind) == fold(given):
+            return kind
+    raise InputError(f"{place_of(element, origin)}: {unknown('element type', given, _KINDS)}")
+
+
 def _network(
     data: dict[str, Any], origin: str
 ) -> tuple[dict[str, dict[str, Any]], defaultdict[str, list[str]]]:
@@ -95,7 +103,7 @@ def _network(
 def _length(fibre: dict[str, Any], origin: str) -> float:
     params, place = _fields(fibre.get("params")), place_of(fibre, origin)
     (length,) = read_numbers([Cell(params.get("length"), place)], "length")
-    unit = str(params.get("length_units", "km"))
+    unit = fold(str(params.get("length_units", "km")))
     if length is None or length < 0 or unit not in _KM:
         raise InputError(
             f"{place}: fibre {fibre['uid']!r} has length {length} {unit}, which is missing, "

@@ -1,12 +1,11 @@
 """A table of nodes, which adds coordinates, weights and other columns to any network."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Hashable
 from pathlib import Path
 
 from core.errors import InputError, listing, plural, unknown
-from core.network.draft import Draft, Record, find
+from core.network.draft import Draft, Record, clean_name, find
 from core.network.normalise import node_labels
 from core.network.source import Source
 from core.readers.sheets import Sheet, find_header, read_sheets, records
@@ -37,7 +36,7 @@ def merge_nodes(draft: Draft, sheet: Sheet) -> None:
     known = {str(key): [key] for key in draft._nodes} | by_label
 
     def text(row: Record, column: str) -> str:
-        return unicodedata.normalize("NFC", str(row.attributes.get(column, "")))
+        return clean_name(str(row.attributes.get(column, "")))
 
     columns = [column for word in _KEYS if (column := find(header, [word]))]
     column = max(

@@ -3,9 +3,9 @@
 import re
 from typing import ClassVar, NamedTuple
 
-from core.errors import InputError, plural
+from core.errors import InputError, listing, plural
 from core.extension.bases import Reader
-from core.network.draft import Draft, find, fold
+from core.network.draft import Draft, clean_name, find, fold
 from core.network.normalise import LENGTHS
 from core.network.source import Source
 from core.readers.node_table import merge_nodes, node_header
@@ -56,7 +56,7 @@ class Table(Reader):
                 raise InputError(
                     f"{place}: the row is cut off before {header[needed]!r}. Complete it."
                 )
-            names = [str(attributes.pop(end)) for end in ends]
+            names = [clean_name(str(attributes.pop(end))) for end in ends]
             if not all(names):
                 raise InputError(f"{place}: a link needs two nodes. Fill in or delete the row.")
             for name in names:
@@ -64,6 +64,11 @@ class Table(Reader):
                     draft.add_node(name, place=place)
             draft.add_link(names[0], names[1], attributes, place)
         draft._nodes_implied = True
+        spellings = {str(name).casefold(): str(name) for name in draft._nodes}
+        if twins := [str(name) for name in draft._nodes if spellings[str(name).casefold()] != name]:
+            draft.warn(
+                f"names that differ in letter case alone are different nodes: {listing(twins)}."
+            )
         for other in sheets:
             if other is not sheet and not _named(other) and node_header(other) is not None:
                 merge_nodes(draft, other)
@@ -112,7 +117,11 @@ def _guessed(source: Source, sheets: list[Sheet], draft: Draft) -> _Layout:
         raise source.error("no known format, and no table of links. See docs/networks.md.")
     first, columns = data[0], filled[data[0]]
     values, place = sheet.rows[first]
-    if len(columns) > 3 or columns[-1] - columns[0] >= len(columns):
+    # Two columns of which one is a known header are a table that has lost a column.
+    partial = len(columns) == 2 and find(
+        [str(value) for value in values], ("source", "from", *LENGTHS)
+    )
+    if partial or len(columns) > 3 or columns[-1] - columns[0] >= len(columns):
         raise InputError(
             f"{place}: cannot tell which columns hold a link's ends. Add a header row with "
             "source, target and length."

@@ -93,6 +93,7 @@ def write_run(result: Result, folder: Path, about: Mapping[str, Any]) -> None:
     write_json(folder / RUN, about)
     with replacing(folder / RESULT) as file:
         write_result(result, file)
+    (folder / GROUP).unlink(missing_ok=True)  # of a sweep or comparison that this run overwrites
 
 
 def load_run(folder: Path) -> Result:

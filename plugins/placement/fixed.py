@@ -1,6 +1,5 @@
 """One placement that the user names."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -18,10 +17,12 @@ class Fixed(core.PlacementGenerator):
         [], "The replica sites, as [Berlin,Bremen]; existing ones are added"
     )
 
-    def replica_count(self, requested: int, existing: Sequence[str]) -> int:
+    def replica_count(
+        self, topology: core.Topology, requested: int, existing: Sequence[int]
+    ) -> int:
         if not self.nodes:
             raise core.InputError("placement=fixed needs its sites. Set placement.nodes=[A,B].")
-        return len({unicodedata.normalize("NFC", name) for name in (*self.nodes, *existing)})
+        return len({*map(topology.index, self.nodes), *existing})
 
     def prepare(self, context: core.Context) -> None:
         allowed = {*context.candidates, *context.existing}

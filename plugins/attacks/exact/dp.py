@@ -14,11 +14,12 @@ from .factors import DESTROYED, ISOLATED, formulate
 from .plan import TooLargeError, make_plan
 
 MAX_CELL_BYTES = 2_000_000_000  # over all threads
+_MILP_WORK = 2_000_000_000  # vector operations that take longer than a typical MILP solve
 _BATCH_WORK = 300_000_000  # vector operations in a batch: about a second
 
 
 class DynamicProgram:
-    """Raises `TooLargeError`, before it allocates them, if its tables would not fit."""
+    """Raises `TooLargeError`, before it allocates them, if its tables would not fit or be slow."""
 
     def __init__(self, context: core.Context) -> None:
         topology, threat, budget = context.topology, context.threat, max(context.budgets)
@@ -27,7 +28,8 @@ class DynamicProgram:
             raise TooLargeError
         self.plan = make_plan(problem, budget)
         size = self.plan.cells * VECTOR_BYTES
-        if size > MAX_CELL_BYTES:
+        # Large link costs make the budget axis long, and the work grows with its square.
+        if size > MAX_CELL_BYTES or self.plan.work > _MILP_WORK * len(context.budgets):
             raise TooLargeError
         self.threads = min(context.threads, MAX_CELL_BYTES // size)
         require_memory(size * self.threads, "the dynamic program", "Use attack.method=milp.")

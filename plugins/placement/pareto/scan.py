@@ -83,8 +83,8 @@ def scan(
     spends the rest on Q. As `fence` falls along the order, the second also bounds every way to
     choose the remaining sites at once.
 
-    The total is bounded by the Lagrangian gains; and more tightly for the last two sites, which
-    together save at most the sum of what each saves alone.
+    The total is bounded by the Lagrangian gains; and by the fact that the remaining sites
+    together save at most the sum of what each would save alone.
 
     A choice is dropped if, by these bounds and its total, a point of the front is as good on both
     counts (and, if equal on both, precedes it). The others go to `out`. Returns their count, once
@@ -97,15 +97,15 @@ def scan(
     nearest = np.empty((size, costs.shape[1]))
     for i in range(costs.shape[1]):
         nearest[0, i] = farthest[i]
-    saving, most_saving, base = np.zeros(m), np.zeros(m + 1), 0.0
+    saving, most, base = np.zeros((size, m)), np.zeros((size, m + 1)), np.zeros(size)
     certain, first = np.zeros((size, span), np.int64), np.empty((size, budgets), np.uint64)
     least, floor = np.full(size, paid), np.empty(budgets, np.int64)
     for p in range(span):
         certain[0, p] = root[p]
     for j in range(budgets):
         first[0, j] = starts[j]
-    level = measured = found = 0
-    stale = size > 1  # whether `saving` is yet to be worked out for this prefix
+    level = found = 0
+    measured = tabled = 0  # the levels up to which `nearest` and the savings hold
     floor_of, floor_sum = (-1, -1), 0  # the fence and weight for which `floor` holds
     one, word_bits = np.uint64(1), np.uint64(64)
 
@@ -126,14 +126,19 @@ def scan(
                     floor[j] = max(0, certain[level, left] - kept) if left >= 0 else 0
                     floor_sum += floor[j]
             total, point = least[level] - best_gains[at, rest], points - 1
-            if level == last and stale and total < too_far:
-                measured = _measure(costs, order, cursor, nearest, measured, last - 1)
-                base = _savings(
-                    costs, order, nearest[last - 1], cursor[last - 1], saving, most_saving
+            if level < last and level >= tabled and total < too_far:
+                measured, tabled = (
+                    _measure(costs, order, cursor, nearest, measured, level),
+                    level + 1,
                 )
-                stale, work = False, work - m * costs.shape[1] // 100
-            if level == last > 0:
-                total = max(total, base - saving[cursor[last - 1]] - most_saving[at])
+                base[level] = _savings(costs, order, nearest[level], at, saving[level], most[level])
+                work -= (m - at) * costs.shape[1] // 100
+            if level < last and level < tabled:
+                total = max(total, base[level] - rest * most[level, at])
+            elif level == last > 0:
+                total = max(
+                    total, base[last - 1] - saving[last - 1, cursor[last - 1]] - most[last - 1, at]
+                )
             while point >= 0 and front_totals[point] >= total:
                 point -= 1
             hopeless = total >= too_far or (point >= 0 and floor_sum >= front_damage[point])
@@ -143,13 +148,17 @@ def scan(
                 return found
             level -= 1
             measured, floor_of = min(measured, level), (-1, -1)
-            stale |= level < last - 1
+            tabled = min(tabled, level + 1)
             cursor[level] += 1
             for deeper in range(level + 1, size):
                 cursor[deeper] = cursor[deeper - 1] + 1
             continue
 
         if level < last:
+            if base[level] - saving[level, at] - (rest - 1) * most[level, at + 1] >= too_far:
+                for deeper in range(level, size):
+                    cursor[deeper] = at + 1 + deeper - level
+                continue
             child = np.uint64(level + 1)
             least[child] = least[level] - gains[at]
             for p in range(span):
@@ -186,7 +195,9 @@ def scan(
         cursor[last] = at + 1
         total = least[last] - gains[at]
         if last:
-            total = max(total, base - saving[cursor[last - 1]] - saving[at])
+            total = max(
+                total, base[last - 1] - saving[last - 1, cursor[last - 1]] - saving[last - 1, at]
+            )
         if total >= too_far:
             continue
         if too_far < 1e300 or total <= front_totals[points - 1]:
