@@ -9,7 +9,7 @@ from gurobipy import GRB
 
 from core.arrays import Floats, Ints
 from core.errors import InputError, one_line
-from core.milp.model import INTEGRALITY_TOLERANCE, Model, Sense, Solution, interruptible
+from core.milp.model import INFEASIBLE, INTEGRALITY_TOLERANCE, Model, Sense, Solution, interruptible
 
 _SIZE_LIMIT = 2000  # variables or constraints, under the licence bundled with gurobipy
 
@@ -76,7 +76,9 @@ class GurobiModel(Model):
         if model.Status == GRB.INTERRUPTED:  # Gurobi takes Ctrl-C for itself.
             raise KeyboardInterrupt
         if model.Status == GRB.INFEASIBLE:
-            return Solution("infeasible", None, np.inf)
+            return INFEASIBLE
+        if model.Status in (GRB.INF_OR_UNBD, GRB.UNBOUNDED):
+            return self._infeasible_or_unbounded()
         if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
             raise RuntimeError(f"Gurobi ended with status {model.Status}")
         values = np.array(model.getAttr("X", self._variables)) if model.SolCount else None

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.milp.model import INTEGRALITY_TOLERANCE, Model, Sense, Solution, interruptible
+from core.milp.model import INFEASIBLE, INTEGRALITY_TOLERANCE, Model, Sense, Solution, interruptible
 
 
 class HighsModel(Model):
@@ -48,11 +48,17 @@ class HighsModel(Model):
     def solve(self, time_limit: float | None = None) -> Solution:
         highs, statuses = self._highs, highspy.HighsModelStatus
         highs.clearSolver()
-        self._set(time_limit=np.inf if time_limit is None else float(time_limit))
+        # HiGHS holds an LP to the time of all its runs so far, and a MIP to that of this run.
+        spent = 0.0 if self._has_integers else highs.getRunTime()
+        self._set(time_limit=np.inf if time_limit is None else spent + time_limit)
         interruptible(highs.run, highs.cancelSolve)
         status, info = highs.getModelStatus(), highs.getInfo()
+        if status == statuses.kModelEmpty:
+            return Solution("optimal", np.empty(0), 0.0)
         if status == statuses.kInfeasible:
-            return Solution("infeasible", None, np.inf)
+            return INFEASIBLE
+        if status in (statuses.kUnboundedOrInfeasible, statuses.kUnbounded):
+            return self._infeasible_or_unbounded()
         if status not in (statuses.kOptimal, statuses.kTimeLimit):
             raise RuntimeError(f"HiGHS ended with {highs.modelStatusToString(status)!r}")
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible

@@ -1,5 +1,6 @@
 """The interface that each solver implements."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -31,15 +32,21 @@ class Solution:
     bound: float
 
 
+INFEASIBLE = Solution("infeasible", None, math.inf)
+
+
 class Model(ABC):
     """A minimisation problem. Build it once; change bounds and solve again at little cost.
 
     Each solve starts afresh on one thread, so its answer depends on neither earlier solves nor cores.
     """
 
+    _bounded = True  # whether every variable has had finite bounds
+
     def add_variables(self, costs: ArrayLike, *, integer: bool = True, upper: float = 1) -> Ints:
         """Add a variable in [0, upper] for each cost. Returns their numbers, in the same shape."""
         array = np.asarray(costs, np.float64)
+        self._bounded &= math.isfinite(upper)
         first = self._add_variables(array.ravel(), integer, upper)
         return np.arange(first, first + array.size).reshape(array.shape)
 
@@ -53,11 +60,20 @@ class Model(ABC):
 
     def set_bounds(self, variables: ArrayLike, lower: float, upper: float) -> None:
         """Change the bounds of some variables."""
+        self._bounded &= math.isfinite(upper - lower)
         self._set_bounds(np.unique(np.asarray(variables, np.int32)), lower, upper)
 
     @abstractmethod
     def solve(self, time_limit: float | None = None) -> Solution:
-        """Solve to zero gap, or for `time_limit` seconds."""
+        """Solve to zero gap, or for `time_limit` seconds. An unbounded model is a `ValueError`."""
+
+    def _infeasible_or_unbounded(self) -> Solution:
+        """Presolve may not tell which. With finite bounds, it can only be the first."""
+        if not self._bounded:
+            raise ValueError(
+                "the model is unbounded or infeasible; give each variable finite bounds"
+            )
+        return INFEASIBLE
 
     @abstractmethod
     def _add_variables(self, costs: Floats, integer: bool, upper: float) -> int: ...
