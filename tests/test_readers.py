@@ -232,6 +232,22 @@ def test_lengths_fall_back_in_order():
     assert (named.lengths.tolist(), named.unit) == ([2, 3], "ms")
 
 
+@pytest.mark.parametrize(
+    ("header", "named", "unit", "warning"),
+    [
+        ("Route length (km)", False, "km", "taken as their length"),
+        ("cable_distance_m", False, "m", "taken as their length"),
+        ("loss per km", False, "hops", "count hops"),
+        ("span_miles", True, "mi", ""),
+        ("latency", True, "km", "taken to be in km"),
+    ],
+)
+def test_a_header_gives_the_unit_or_a_warning(header, named, unit, warning):
+    topology = load(TABLE.replace("length", header), length=header if named else None)
+    assert topology.unit == unit
+    assert [warning in text for text in topology.warnings] == [True] * bool(warning)
+
+
 def test_a_node_table_gives_weights_and_sites():
     Path("links.csv").write_text("from,to\nA,B\nB,C\nC,D\n")
     Path("nodes.csv").write_text("Node;Users;Allowed;Built\nA;1,5;x;\nB;1;;\nC;1;yes;no\nD;9;0;1\n")

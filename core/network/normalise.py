@@ -1,5 +1,6 @@
 """The one step from any reader's draft to a `Topology`. Each decision leaves a warning."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -131,16 +132,38 @@ def _amounts(
     return numbers
 
 
+def length_column(headers: Sequence[str]) -> str | None:
+    """A known header; else the only one that ends like one, as "Route length (km)" does."""
+    like = [
+        header
+        for header in headers
+        if len(words := _words(header)) > 2 and words[-2] in _LENGTH_WORDS and words[-1] in _UNITS
+    ]
+    return find(headers, LENGTHS) or (like[0] if len(like) == 1 else None)
+
+
+def _words(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", header.casefold())
+
+
+def _unit_in_header(draft: Draft, header: str) -> str:
+    last = "".join(_words(header)[-1:])
+    if unit := LENGTHS.get(fold(header)) or _UNITS.get(last):
+        return unit
+    draft.warn(f"the links' {header!r} is taken to be in km; unit=NAME sets another.")
+    return "km"
+
+
 def _read_links(draft: Draft, reading: Reading, names: Sequence[str]) -> tuple[list[_Link], str]:
     records = [record for _, _, record in draft._links]
     if reading.length:
         key, values = reading.length, column(records, reading.length, "link")
     else:
-        key = find(attribute_names(records), LENGTHS) or ""
+        key = length_column(attribute_names(records)) or ""
         values = cells(records, key)
-        if fold(key) == "weight":
+        if fold(key) == "weight" or (key and fold(key) not in LENGTHS):
             draft.warn(f"the links' {key!r} is taken as their length; length=NAME names another.")
-    unit = reading.unit or draft.unit or LENGTHS.get(fold(key), "km")
+    unit = reading.unit or draft.unit or _unit_in_header(draft, key)
     unit = _UNITS.get(fold(unit), clean_name(unit))
     lengths = _amounts(draft, values, "length", reading, unit)
     number = {key: index for index, key in enumerate(draft._nodes)}

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 from core.errors import InputError, listing, plural
 from core.extension.bases import Reader
 from core.network.draft import Draft, clean_name, find, fold
-from core.network.normalise import LENGTHS
+from core.network.normalise import LENGTHS, length_column
 from core.network.source import Source
 from core.readers.node_table import merge_nodes, node_header
 from core.readers.sheets import Sheet, find_header, is_comment, is_workbook, read_sheets, records
@@ -50,7 +50,7 @@ class Table(Reader):
         ):
             draft.warn(f"{plural(above, 'row')} above the header skipped.")
         draft._usual_decimal["length"] = sheet.decimal
-        needed = max(map(header.index, [*ends, find(header, LENGTHS) or ends[0]]))
+        needed = max(map(header.index, [*ends, length_column(header) or ends[0]]))
         for attributes, place in records(sheet, header, first):
             if header[needed] not in attributes:
                 raise InputError(
