@@ -244,3 +244,8 @@ def test_a_terminal_gets_progress_bars():
     process.communicate()
     assert process.returncode == 0
     assert b"Attacking with slow" in seen
+
+
+def test_hydras_run_dir_is_the_output(cli):
+    assert cli("run", "placement.k=1", "tracking=none", "hydra.run.dir=r${replicas}").status == 0
+    assert Path("r5/result.json").exists()

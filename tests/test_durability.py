@@ -147,6 +147,17 @@ def test_two_runs_cannot_share_a_folder(cli):
         assert "another run is using" in cli("run", "tracking=none", "output=o").err
 
 
+def test_resume_leaves_a_sweep_under_way_alone(cli):
+    from core.group import Group
+
+    Path("o").mkdir()
+    with Group.begin(
+        Path("o"), "sweep", "", {"arguments": ["-m", "tracking=none"]}, False
+    ).working():
+        assert "another run is using" in cli("resume", "o").err
+    assert Path("o/group.json").exists()
+
+
 def test_a_full_disk_leaves_no_half_file_and_can_be_resumed(cli, monkeypatch):
     def fill(result, file):
         file.write('{"format": 1,')

@@ -26,9 +26,7 @@ class Keys(Settings):
 def main(words: list[str]) -> None:
     values = {"tracking": "mlflow"} | as_dict(words)
     if isinstance(values.get("placement"), dict):
-        values["placement"] = {"name": options_of(Settings)["placement"].default} | values[
-            "placement"
-        ]
+        values["placement"].setdefault("name", Settings.placement)
     keys = Keys.of(values)
     settings = Settings(**{key: value for key, value in vars(keys).items() if key != "attacks"})
     compare(settings, _with_options(keys))

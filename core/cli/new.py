@@ -10,6 +10,7 @@ from core.extension.registry import Registry
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _KINDS = ("attack", "placement", "metric")
+_RESERVED = ("true", "false", "null", "none")  # the command line reads them as values
 
 
 def main(words: list[str]) -> None:
@@ -19,12 +20,7 @@ def main(words: list[str]) -> None:
     if kind not in _KINDS:
         raise unknown("kind of plugin", kind, _KINDS)
     name = typed.replace("-", "_")
-    if not re.fullmatch("[a-z][a-z0-9]*(_[a-z0-9]+)*", name) or name in (
-        "true",
-        "false",
-        "null",
-        "none",
-    ):
+    if not re.fullmatch("[a-z][a-z0-9]*(_[a-z0-9]+)*", name) or name in _RESERVED:
         raise InputError(f"{typed!r} cannot name a plugin. Use lower-case words, as in my_attack.")
     if entry := Registry().entries[kind].get(name):
         raise InputError(

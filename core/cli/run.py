@@ -35,6 +35,7 @@ _QUIET = (
     "hydra/job_logging=none",
     "hydra/hydra_logging=none",
 )
+_NOT_TRACKED_HERE = {"tracking=none", "--cfg", "-c", "--info", "--hydra-help", "-m", "--multirun"}
 
 
 class Arguments:
@@ -124,28 +125,28 @@ class Arguments:
 
 
 def main(words: list[str]) -> int:
-    if not {
-        "tracking=none",
-        "--cfg",
-        "-c",
-        "--info",
-        "--hydra-help",
-        "-m",
-        "--multirun",
-    }.intersection(words):
+    if _NOT_TRACKED_HERE.isdisjoint(words):  # MLflow is slow to load, so start before all else.
         tracking.start()
     arguments = Arguments(words)
     if arguments.sweeping and not arguments.only_shows:
         from core.cli.sweep import sweep
 
         return sweep(arguments, words)
-    composed: list[Any] = []
+    composed: list[tuple[Any, str]] = []
     # The job runs outside Hydra, which would add lines of its own to any error.
-    call_hydra(arguments, [], lambda config: composed.append(config))
-    for config in composed:
+    call_hydra(arguments, [], lambda config: composed.append((config, _run_dir())))
+    for config, folder in composed:
         settings = settings_of(config)
+        if folder != "." and not settings.output:
+            settings = settings.but(output=folder)
         show_run(runner.run(settings, store=True), settings.tracking == "mlflow")
     return 0
+
+
+def _run_dir() -> str:
+    from hydra.core.hydra_config import HydraConfig
+
+    return str(HydraConfig.get().run.dir)
 
 
 def show_run(result: Result, tracked: bool) -> None:

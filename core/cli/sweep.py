@@ -39,6 +39,7 @@ def sweep(arguments: Arguments, words: list[str], group: Group | None = None) ->
     tracked = (arguments.values.get("tracking") or ["mlflow"]) != ["none"]
     if tracked:
         tracking.start()
+    resuming = group is not None
     if group is None:
         output = arguments.single("output", None) or arguments.single("hydra.sweep.dir", None)
         swept = [
@@ -68,7 +69,8 @@ def sweep(arguments: Arguments, words: list[str], group: Group | None = None) ->
     except JobFailedError as failure:
         status = failure.args[0]
     except InputError:
-        if not group.members():  # Hydra refused it before any job, so leave the folder usable.
+        # If Hydra refused a new sweep before any job, leave the folder usable.
+        if not resuming and not group.members():
             (group.folder / folders.GROUP).unlink()
             folders.remove_if_empty(group.folder)
         raise
@@ -124,9 +126,8 @@ def _private_ray(arguments: Arguments, extra: list[str]) -> Iterator[None]:
         os.environ.get("RAY_ADDRESS", "local") != "local"
         or arguments.single(f"{init}.address", "local") != "local"
     ):
-        extra.append(
-            f"++{init}.object_store_memory=null"
-        )  # The launcher's own value is refused there.
+        # A cluster refuses the launcher's own value.
+        extra.append(f"++{init}.object_store_memory=null")
         yield
         return
     from unittest.mock import patch

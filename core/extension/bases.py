@@ -39,11 +39,15 @@ class Plugin:
         if "name" not in vars(cls):
             cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
 
+
+class Stage(Plugin):
+    """A plugin that works on a run's `Context`; a reader comes before there is one."""
+
     def prepare(self, context: Context) -> None:
         """Called once before the work. Check the options against the network here."""
 
 
-class PlacementGenerator(Plugin, ABC):
+class PlacementGenerator(Stage, ABC):
     """Proposes the placements to evaluate."""
 
     def replica_count(self, topology: Topology, requested: int, existing: Sequence[int]) -> int:
@@ -59,7 +63,7 @@ class PlacementGenerator(Plugin, ABC):
         """
 
 
-class Attacker(Plugin):
+class Attacker(Stage):
     """Chooses what to destroy. The host checks each attack and counts the damage itself.
 
     Attributes:
@@ -87,7 +91,7 @@ class Attacker(Plugin):
         return Attacks.collect(context, rows)
 
 
-class Metric(Plugin):
+class Metric(Stage):
     """A score. Subclass `AttackMetric` or `CurveMetric`."""
 
     higher_is_better: ClassVar[bool] = True

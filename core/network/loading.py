@@ -35,10 +35,8 @@ def load(source: Any, reading: Reading, registry: Callable[[], Registry]) -> Top
     if isinstance(source, int) and not isinstance(source, bool):
         source = str(source)  # a file whose name is a number
     if not isinstance(source, str | os.PathLike):
-        draft, format_name = (
-            draft_of_graph(source),
-            f"{type(source).__module__.split('.')[0]} graph",
-        )
+        draft = draft_of_graph(source)
+        format_name = f"{type(source).__module__.split('.')[0]} graph"
         if draft is None:
             raise InputError(
                 f"a topology cannot be {source!r:.60}. Give a name, a path, or a NetworkX or "

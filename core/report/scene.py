@@ -12,14 +12,8 @@ from core.referee import count_damage
 from core.result import Result
 
 # Okabe and Ito's palette, for colour-blind readers. Shape or dash always repeats what colour says.
-BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-)
+BLUE, RED, GREEN = "#0072B2", "#D55E00", "#009E73"
+ORANGE, PURPLE, SKY = "#E69F00", "#CC79A7", "#56B4E9"
 INK, GREY, FAINT = "#222222", "#6B7280", "#C4C9D0"
 SERIES = (INK, RED, BLUE, GREEN, ORANGE, PURPLE, SKY, GREY)
 MAX_PLACEMENTS = 2000  # shown besides the front

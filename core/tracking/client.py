@@ -65,10 +65,8 @@ def log_records(records: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Log each record unless the store has it. Returns each one's `run_id`, and whether `new`."""
     global _worker
     start()
-    worker, _worker = (
-        _worker,
-        None,
-    )  # If the wait is interrupted, its answer must not be read later.
+    # If the wait is interrupted, its answer must not be read later.
+    worker, _worker = _worker, None
     assert worker
     assert worker.stdout
     try:

@@ -11,7 +11,7 @@ from core.result import Result
 from core.storage.folder import RUN_FILES
 from core.tracking.worker import GROUP_TAG
 
-_KEY_LENGTH, _VALUE_LENGTH = 250, 6000
+_KEY_LENGTH, _PARAM_LENGTH, _TAG_LENGTH = 250, 6000, 5000  # what MLflow promises of every store
 
 
 def run_record(result: Result, about: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,16 +77,16 @@ def _record(
     return {key: about[key] for key in ("id", "started", "seconds")} | {
         "name": name[:_KEY_LENGTH],
         "status": "FINISHED",
-        "params": _texts(params),
-        "tags": _texts(tags),
+        "params": _texts(params, _PARAM_LENGTH),
+        "tags": _texts(tags, _TAG_LENGTH),
         "metrics": [(_key(key), float(v), step) for key, v, step in metrics if math.isfinite(v)],
         "files": [str(file) for file in files if file.exists()],
     }
 
 
-def _texts(values: Mapping[str, Any]) -> dict[str, str]:
+def _texts(values: Mapping[str, Any], limit: int) -> dict[str, str]:
     return {
-        _key(key): text if len(text) <= _VALUE_LENGTH else text[: _VALUE_LENGTH - 1] + "…"
+        _key(key): text if len(text) <= limit else text[: limit - 1] + "…"
         for key, text in flat(values)
     }
 

@@ -49,9 +49,7 @@ class Pool:
                 for stale in list(islice(known, max(0, len(known) - MAX_SETS))):
                     del known[stale]
                 self._members[j] = np.concatenate([self._members[j], lost[rows, j]])[-MAX_SETS:]
-                self._damage[j] = np.concatenate([self._damage[j], batch.damage[rows, j]])[
-                    -MAX_SETS:
-                ]
+                self._damage[j] = np.append(self._damage[j], batch.damage[rows, j])[-MAX_SETS:]
         self._pack()
 
     def _pack(self) -> None:

@@ -127,10 +127,8 @@ def scan(
                     floor_sum += floor[j]
             total, point = least[level] - best_gains[at, rest], points - 1
             if level < last and level >= tabled and total < too_far:
-                measured, tabled = (
-                    _measure(costs, order, cursor, nearest, measured, level),
-                    level + 1,
-                )
+                measured = _measure(costs, order, cursor, nearest, measured, level)
+                tabled = level + 1
                 base[level] = _savings(costs, order, nearest[level], at, saving[level], most[level])
                 work -= (m - at) * costs.shape[1] // 100
             if level < last and level < tabled:
