@@ -113,8 +113,8 @@ def _unique_names(draft: Draft) -> list[str]:
         names.append(name)
     if used:
         draft.warn(
-            f"nodes that share a label are kept apart, as {next(iter(used))} #1 and so on: "
-            f"{listing(list(used))}."
+            f"nodes that share a label ({listing([*map(repr, used)])}) are kept apart, as "
+            f"{next(iter(used))} #1 and so on."
         )
     return names
 
