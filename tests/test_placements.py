@@ -117,6 +117,8 @@ def test_pareto_equals_brute_force(topology, attack, cap, swaps, data):
     keys = {"attack": attack, "p_min": p_min, "p_max": p_min + data.draw(st.integers(0, 4))}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("fibercut_plugins.placement.pareto.search._SURVIVORS", 1)
+        listed = data.draw(st.sampled_from([(), (3, 9), (500,)]))
+        patch.setattr("fibercut_plugins.placement.pareto.search._LISTED", listed)
         if not swaps:  # On small networks they leave the scan little to find.
             patch.setattr(
                 "fibercut_plugins.placement.pareto.search.FrontSearch._try_swaps", lambda _: None
@@ -139,7 +141,7 @@ def test_pareto_equals_attacking_every_placement_of_a_real_network(attack):
 
 
 def test_pareto_out_of_time_is_marked_incomplete():
-    result = core.run("coronet", replicas=7, placement={"name": "pareto", "time_limit": 0.2})
+    result = core.run("coronet", replicas=12, placement={"name": "pareto", "time_limit": 0.2})
     assert result.notes["placement.complete"] is False
     assert "incomplete" in result.warnings[0]
     assert "incomplete" in repr(result)

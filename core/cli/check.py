@@ -10,7 +10,7 @@ from core.errors import InputError, plural, unknown
 from core.extension.registry import Registry
 from core.testing import checks_for
 
-EPILOGUE = "Options are written as for `run` (attack.depth=3), or bare. A reader takes sample=FILE."
+EPILOGUE = "Options are written as attack.depth=3 or depth=3. A reader takes sample=FILE."
 
 
 def main(words: list[str]) -> int:

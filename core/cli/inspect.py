@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from core.cli.overrides import as_dict
+from core.cli.terminal import print_row
 from core.errors import listing
 from core.extension.registry import Registry
 from core.network.draft import attribute_names
@@ -27,7 +28,7 @@ def main(words: list[str]) -> None:
     keys = Keys.of(as_dict([word if "=" in word else f"topology={word}" for word in words]))
     topology = load(keys.topology, keys, lambda: Registry(keys.plugins))
     for label, value in facts(topology).items():
-        print(f"{label + ':':<19}{value}")
+        print_row(f"{label + ':':<18}", str(value))
     if not (sys.stdout.isatty() and sys.stderr.isatty()):  # else they stand just above
         print("".join(f"  - {warning}\n" for warning in topology.warnings), end="")
 

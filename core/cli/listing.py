@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from core.cli.overrides import as_dict
-from core.cli.terminal import print_options
+from core.cli.terminal import print_options, print_row
 from core.errors import unknown
 from core.extension.bases import KINDS, AttackMetric, Metric
 from core.extension.registry import Registry, summary
@@ -49,7 +49,7 @@ def _plugins(registry: Registry, kinds: list[str]) -> None:
             if issubclass(cls, Metric):
                 remarks.append("per attack" if issubclass(cls, AttackMetric) else "per placement")
                 remarks.append(f"{'higher' if cls.higher_is_better else 'lower'} is better")
-            print(f"  {name:<22} {summary(cls)}" + f" [{', '.join(remarks)}]" * bool(remarks))
+            print_row(f"  {name:<22}", summary(cls) + f" [{', '.join(remarks)}]" * bool(remarks))
             prefix = f"metric.{name}." if kind == "metric" else f"{kind}."
             print_options(options_of(cls), prefix, indent=6)
         print()
@@ -58,5 +58,5 @@ def _plugins(registry: Registry, kinds: list[str]) -> None:
 def _topologies() -> None:
     print(f"Built in\n  {'  '.join(BUILT_IN)}")
     for collection, keys in groupby(topohub_keys(), lambda key: key.partition("/")[0]):
-        names = textwrap.fill("  ".join(keys), 98, break_on_hyphens=False)
+        names = textwrap.fill("  ".join(keys), 78, break_on_hyphens=False)
         print(f"\nTopoHub: {collection}\n{textwrap.indent(names, '  ')}")

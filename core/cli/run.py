@@ -22,7 +22,8 @@ EPILOGUE = """\
 A plugin's options are keys too, as in placement.k=50; `list` shows them.
 
 Flags:
-  -m, --multirun   Sweep over comma-separated values; hydra/launcher=joblib or ray runs in parallel
+  -m, --multirun   Sweep over comma-separated values; in parallel with
+                   hydra/launcher=joblib or ray
   --cfg job        Print the configuration, and run nothing
   --traceback      Show where an error came from
   --hydra-help     Show Hydra's other flags"""

@@ -2,7 +2,9 @@
 
 import os
 import shlex
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import ModuleType
@@ -31,7 +33,8 @@ def short(path: Path) -> str:
 
 
 def print_whereabouts(folder: Path, names: Iterable[str], tracked: bool) -> None:
-    print(f"\nFiles:  {short(folder)}{os.sep} ({', '.join(names)})")
+    print(f"\nFiles:  {short(folder)}{os.sep}")
+    print_row(" " * 7, ", ".join(names))
     if tracked and folder not in runner.untracked:
         uri = tracking_uri()
         print(f"MLflow: {without_password(uri) if uri.startswith('http') else f'{program()} ui'}")
@@ -49,7 +52,15 @@ def print_options(
         text = dict(flat({name: value})).get(name, "{}" if value == {} else "null")
         setting = " " * indent + f"{prefix}{name}=" + text.replace('"', "").replace(", ", ",")
         kind = "" if "Any" in option.kind else f" ({option.kind})"
-        print(f"{setting:<34} {option.help}{kind}".rstrip())
+        print_row(f"{setting:<34}", option.help + kind)
+
+
+def print_row(label: str, text: str) -> None:
+    """On a terminal, the text wraps beside its label. In a pipe, each row stays one line."""
+    lines = [text]
+    if sys.stdout.isatty():
+        lines = textwrap.wrap(text, max(30, shutil.get_terminal_size().columns - len(label) - 1))
+    print(f"{label} " + f"\n{'':{len(label)}} ".join(lines))
 
 
 def print_help(usage: str, purpose: str, command: ModuleType) -> None:

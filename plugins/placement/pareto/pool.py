@@ -17,12 +17,12 @@ class Pool:
     to the set only if replicas are safe, since otherwise a replica there does not stop the attack.
 
     Attributes:
-        masks: The pool as bit sets: avoids[site, word], each bit's damage, and each budget's first
+        masks: The pool as bit sets: avoids[cluster, word], each bit's damage, and each budget's first
             word. A budget's sets go by falling damage, and end with an empty set of no damage.
     """
 
-    def __init__(self, context: core.Context, sites: Ints) -> None:
-        self._sites = sites
+    def __init__(self, context: core.Context, sites: Ints, halves: Ints) -> None:
+        self._sites, self._halves = sites, halves
         self._replicas_safe = context.threat.replicas_safe
         self._members: list[Bools] = [np.empty((0, len(sites)), np.bool_) for _ in context.budgets]
         self._damage: list[Ints] = [np.empty(0, np.int64) for _ in context.budgets]
@@ -60,7 +60,7 @@ class Pool:
             order = np.argsort(-damage, kind="stable")
             damages[64 * start : 64 * start + len(order)] = damage[order]
             _set_bits(members, order, holds[start:])
-        self.masks: tuple[Ints, Ints, Ints] = np.ascontiguousarray(~holds.T), damages, starts
+        self.masks: tuple[Ints, Ints, Ints] = _avoids(holds, self._halves), damages, starts
 
 
 @kernel
@@ -69,3 +69,16 @@ def _set_bits(members: Bools, order: Ints, holds: Ints) -> None:
         row, word, shift = members[order[bit]], holds[bit >> 6], bit & 63
         for site in range(len(row)):
             word[site] |= np.int64(row[site]) << shift
+
+
+@kernel
+def _avoids(holds: Ints, halves: Ints) -> Ints:
+    """For each cluster, the sets that hold none of its sites."""
+    avoids = np.empty((len(halves), len(holds)), np.int64)
+    for cluster in range(len(halves)):
+        left, right = halves[cluster, 0], halves[cluster, 1]
+        for w in range(len(holds)):
+            avoids[cluster, w] = (
+                ~holds[w, cluster] if left < 0 else avoids[left, w] & avoids[right, w]
+            )
+    return avoids

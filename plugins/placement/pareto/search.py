@@ -9,17 +9,18 @@ from functools import partial
 import numpy as np
 
 import core
-from core.toolkit import Floats, Ints
+from core.toolkit import Floats, Ints, require_memory
 
 from ..kbest.search import search
 from ..sites import Sites, placement_count
-from .bounds import Bounds
+from .clusters import Clusters
 from .pool import Pool
-from .scan import scan
+from .scan import NEVER, scan
 
-_LANES = 8  # cursors at a time; fixed, so that the search is the same at any thread count
-_SLICE = 500_000  # steps that a cursor takes before the kernel returns
-_SURVIVORS = 8  # from each cursor; fewer would waste vector lanes, and more would waste attacks
+_LANES = 8  # stacks at a time; fixed, so that the search is the same at any thread count
+_SLICE = 100_000_000  # words that a lane reads before the kernel returns: about 40 ms
+_SURVIVORS = 8  # from each lane; fewer would waste vector lanes, and more would waste attacks
+_LISTED = (256, 4096, 65_536)  # sizes of k-best search; each reaches about twice the last's penalty
 
 
 class FrontSearch:
@@ -33,72 +34,96 @@ class FrontSearch:
         self.totals: Floats = np.empty(0)
         self.damage: Ints = np.empty(0, np.int64)
 
-        # Half the time at most, so that a hard proof of the nearest leaves time for the front.
-        self.nearest = search(context, self.sites, 1, (time.monotonic() + deadline) / 2)
+        self.nearest = search(context, self.sites, 1, self._half_time())
         self.max_penalty = max_penalty
-        self.bounds = Bounds.of(context, self.sites, self.nearest.choices[0])
-        self.pool = Pool(context, self.sites.candidates[self.bounds.order])
+        self.clusters = Clusters.of(context, self.sites)
+        self.pool = Pool(context, self.sites.candidates, self.clusters.halves)
 
     def run(self) -> bool:
         """Returns whether every placement was accounted for."""
-        size, sites = self.sites.new, len(self.sites.costs)
-        count, done = placement_count(self.context), 0.0
-        # One cursor for each first site. A few run at a time, each on a thread if there is one.
-        waiting = [np.arange(first, first + size) for first in range(sites - size + 1)]
-        ends = list(range(1, len(waiting) + 1))
+        size = self.sites.new
+        boxes = self._boxes(self._within_cap())
+        everything, done = np.logaddexp.reduce(self.clusters.log_counts(boxes[:, :size])), 0.0
         with (
             self.context.progress("Searching the front", 1) as advance,
             ThreadPoolExecutor(min(_LANES, self.context.threads)) as threads,
         ):
             self._attack(self.nearest.choices)
             self._try_swaps()
-            while waiting and time.monotonic() <= self.deadline:
+            while len(boxes) and time.monotonic() <= self.deadline:
                 room = max(_SURVIVORS, len(self.pool) // 32) if self.context.attacker.exact else 512
-                scan_on = partial(self._survivors, work=_SLICE, room=room)
-                if not self._attack(
-                    np.concatenate([*threads.map(scan_on, waiting[:_LANES], ends)])
-                ):
+                # While there are too few boxes for the lanes, split only a few.
+                scan_on = partial(self._scan, work=_SLICE if len(boxes) >= _LANES else 1, room=room)
+                lanes = [boxes[lane::_LANES] for lane in range(min(_LANES, len(boxes)))]
+                rests, survivors = zip(*threads.map(scan_on, lanes), strict=True)
+                if not self._attack(np.concatenate(survivors)):
                     return False
-                ends = [end for end, cursor in zip(ends, waiting, strict=True) if cursor[0] >= 0]
-                waiting = [cursor for cursor in waiting if cursor[0] >= 0]
-                left = sum(_choices_after(cursor, sites) for cursor in waiting[:_LANES])
-                left += math.comb(sites - waiting[_LANES][0], size) if waiting[_LANES:] else 0
-                advance(-done + (done := 1 - left / count))
-        return not waiting
+                # The smallest boxes go on top, which keeps the stack short.
+                boxes = np.concatenate(rests)
+                counts = self.clusters.log_counts(boxes[:, :size])
+                boxes = boxes[np.argsort(-counts, kind="stable")]
+                advance(-done + (done := 1 - np.exp(counts - everything).sum()))
+        return not len(boxes)
 
     @property
-    def too_far(self) -> float:
+    def too_far(self) -> int:
         """The least total that the cap on the penalty excludes."""
         if self.max_penalty is None:
-            return 1e300
+            return NEVER
         least = int(min([self.nearest.totals[0], *self.totals[:1]]))
-        return float(math.floor(least * (1 + Fraction(str(self.max_penalty)) / 100)) + 1)
+        return min(NEVER, math.floor(least * (1 + Fraction(str(self.max_penalty)) / 100)) + 1)
 
-    def _survivors(self, cursor: Ints, end: int, work: int, room: int) -> Ints:
-        out = np.empty((room, len(cursor)), np.int32)
-        known = *self.bounds, *self.pool.masks, self.totals, self.damage, self.choices
-        return out[: scan(self.sites.costs, *known, self.too_far, cursor, end, work, out)]
+    def _within_cap(self) -> Ints:
+        """Rows of clusters that cover the choices within the cap.
+
+        Under a tight cap, that is the choices themselves: the k-best search has the better bound on
+        distance, by far at large R. Otherwise it is one row that stands for all.
+        """
+        least, count = self.nearest.totals[0], placement_count(self.context)
+        for k in _LISTED if self.max_penalty is not None else ():
+            best = search(self.context, self.sites, min(k, count), self._half_time())
+            if best.bound is None and (best.totals[-1] >= self.too_far or k >= count):
+                return best.choices
+            if best.bound is not None or 4 * (best.totals[-1] - least) < self.too_far - least:
+                break
+        return np.full((1, self.sites.new), len(self.clusters.sizes) - 1)
+
+    def _half_time(self) -> float:
+        """A deadline by which a hard k-best proof leaves time for the front."""
+        return (time.monotonic() + self.deadline) / 2
+
+    def _boxes(self, tuples: Ints) -> Ints:
+        """Rows of clusters as boxes, with no bounds yet."""
+        bounds = len(self.context.budgets) + 1
+        require_memory(32 * len(tuples) * bounds, "the front search", "Narrow p_min..p_max.")
+        return np.pad(tuples.astype(np.int64), ((0, 0), (0, bounds)))
+
+    def _scan(self, boxes: Ints, work: int, room: int) -> tuple[Ints, Ints]:
+        """Returns the boxes that are left, and at most `room` choices to attack."""
+        size = self.sites.new
+        stack = np.empty((len(boxes) + 32 * size, boxes.shape[1]), np.int64)
+        stack[: len(boxes)], out = boxes, np.empty((room, size), np.int32)
+        known = *self.clusters, *self.pool.masks, self.totals, self.damage, self.choices
+        limits = self.too_far, self.context.budgets[0]
+        height, found = scan(*known, *limits, stack, len(boxes), work, out)
+        return stack[:height], out[:found]
 
     def _try_swaps(self) -> None:
         """Walk along the front by swaps, for good bounds early and a good front if time runs out."""
         tried: set[bytes] = set()
-        position, size = np.argsort(self.bounds.order), self.sites.new
+        size = self.sites.new
         while self.context.attacker.exact and time.monotonic() < self.deadline:
             parent = next((row for row in self.choices[::-1] if row.tobytes() not in tried), None)
             if parent is None:
                 return
             tried.add(parent.tobytes())
-            others = np.setdiff1d(np.arange(len(position)), parent)
+            others = np.setdiff1d(np.arange(len(self.sites.costs)), parent)
             swapped = np.tile(parent, (size, len(others), 1))
             swapped[np.arange(size), :, np.arange(size)] = others
-            found = []
-            for cursor in np.sort(position[swapped.reshape(-1, size)]):
-                found += list(self._survivors(cursor, len(position), work=size, room=1))
-                if len(found) == _LANES * _SURVIVORS:
-                    if not self._attack(np.array(found)):
-                        return
-                    found = []
-            self._attack(np.array(found, np.int32).reshape(-1, size))
+            boxes = self._boxes(swapped.reshape(-1, size))
+            while len(boxes) and time.monotonic() < self.deadline:
+                boxes, survivors = self._scan(boxes, _SLICE, _LANES * _SURVIVORS)
+                self._attack(survivors)
 
     def _attack(self, choices: Ints) -> bool:
         """Merge choices into the front. Returns False if time ran out before the last."""
@@ -125,9 +150,3 @@ class FrontSearch:
         self.totals = totals[order]
         order = order[self.totals < self.too_far]
         self.choices, self.totals, self.damage = choices[order], totals[order], damage[order]
-
-
-def _choices_after(cursor: Ints, sites: int) -> int:
-    """Those that share the cursor's first site."""
-    later = enumerate(cursor.tolist()[1:], 1)
-    return sum(math.comb(max(0, sites - 1 - at), len(cursor) - i) for i, at in later)
