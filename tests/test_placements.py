@@ -1,12 +1,18 @@
+import math
 from fractions import Fraction
+from itertools import combinations
 
 import networkx as nx
+import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from oracles import all_placements, damage, networks, site_rules
 
 import core
+from core.pipeline import Job
+from core.settings import Settings
+from fibercut_plugins.placement.pareto.search import FrontSearch
 
 CHEAP = {"attack": "degree", "p_min": 0, "p_max": 0}
 
@@ -130,6 +136,24 @@ def test_pareto_equals_brute_force(topology, attack, cap, swaps, data):
     assert [p.replicas for p in result.placements] == front_by_enumeration(
         topology, rules, keys, cap
     )
+
+
+@given(networks(9, 5), st.sampled_from(["clsd", "nodes"]), st.data())
+def test_no_bound_drops_a_placement_that_ties_with_the_front(topology, attack, data):
+    """The hardest case for the bounds: a full pool, and a rival that loses on the tie rule alone."""
+    keys = data.draw(site_rules(topology)) | {"p_min": data.draw(st.integers(0, 3)), "p_max": 9}
+    context = Job(Settings(topology=topology, attack=attack, **keys)).context
+    assume(0 < context.replicas - len(context.existing) < len(context.candidates))
+    search = FrontSearch(context, None, math.inf)
+    sites, root = search.sites, len(search.clusters.sizes) - 1
+    choices = np.array([*combinations(range(len(sites.costs)), sites.new)], np.int32)
+    (batch,) = context.evaluate(sites.placements(choices))
+    search.pool.add(batch)
+    search.choices = choices[:1] + len(sites.costs)
+    for i, choice in enumerate(choices.tolist()):
+        search.totals, search.damage = sites.totals(choices[[i]]), batch.damage[[i]].sum(axis=1)
+        _, kept = search._scan(search._boxes(np.full((1, sites.new), root)), 10**9, len(choices))
+        assert choice in np.sort(kept).tolist()
 
 
 @pytest.mark.parametrize("attack", ["clsd", "nodes"])
