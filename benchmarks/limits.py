@@ -5,9 +5,10 @@ from benchmarks.measure import job, peak_megabytes, seconds, timed
 
 
 def main() -> None:
-    core.run("backbone/europe_nosc", placement="random")
+    core.run("backbone/europe_nosc", placement="random")  # loads the kernels
+    core.run(placement="pareto")
     for name, attack, p_max in [
-        ("backbone/world", "clsd", 16),
+        ("backbone/world", "clsd", 12),
         ("backbone/world", "clsd", 24),
         ("gabriel/500/0", "clsd", 24),
         ("caida/2024-08/3356", "clsd", 12),
@@ -20,9 +21,11 @@ def main() -> None:
         keys = {"attack": attack, "p_max": p_max, "placement": {"name": "random", "k": 16}}
         took, problem = timed(lambda: job(name, solver="highs", **keys))
         method = problem.context._notes["attack.method"]
-        solved = (
-            f", 16 placements in {seconds(timed(problem.execute)[0])}" if method == "dp" else ""
-        )
+        solved = ""
+        if method == "dp":
+            plan = problem.attacker._method.plan
+            solved = f", width {plan.width}, {len(plan.rows):,} states"
+            solved += f", 16 placements in {seconds(timed(problem.execute)[0])}"
         print(
             f"{name}, {attack}, p_max = {p_max}: {method} chosen in {seconds(took)}{solved}",
             flush=True,
@@ -33,12 +36,15 @@ def main() -> None:
         ("gabriel/500/0", 30, {"name": "kbest"}),
         ("gabriel/500/0", 60, {"name": "kbest"}),
         ("backbone/world", 20, {"name": "kbest"}),
-        ("germany50", 8, {"name": "pareto"}),
-        ("coronet", 7, {"name": "pareto"}),
-        ("backbone/north_america", 4, {"name": "pareto"}),
-        ("backbone/north_america", 5, {"name": "pareto", "max_penalty": 5}),
+        ("germany50", 10, {"name": "pareto"}),
+        ("coronet", 8, {"name": "pareto"}),
+        ("coronet", 10, {"name": "pareto"}),
+        ("backbone/north_america", 5, {"name": "pareto"}),
+        ("backbone/north_america", 7, {"name": "pareto"}),
+        ("gabriel/500/0", 4, {"name": "pareto"}),
+        ("gabriel/500/0", 10, {"name": "pareto", "max_penalty": 0.5}),
     ]:
-        problem = job(name, replicas=replicas, placement=placement | {"time_limit": 30})
+        problem = job(name, replicas=replicas, placement=placement | {"time_limit": 60})
         took, notes = timed(problem.generate)[0], problem.context._notes
         gap = f", gap {notes['placement.gap']:.2%}" if "placement.gap" in notes else ""
         outcome = "proven" if notes["placement.complete"] else f"not proven{gap}"

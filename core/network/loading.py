@@ -1,8 +1,10 @@
 """From a name, a file or a graph to a `Topology`."""
 
+import gc
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,19 @@ from core.settings import Reading
 BUILT_IN = ("germany50", "coronet")
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large file makes millions of live objects, which the collector would walk again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def load(source: Any, reading: Reading, registry: Callable[[], Registry]) -> Topology:
     """`registry` is called only if a file has to be read."""
     if isinstance(source, Topology):
