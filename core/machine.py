@@ -73,10 +73,20 @@ def kernel(function: _Function) -> _Function:
     """
     numba = load_compiler()
     options = {"nogil": True, "fastmath": {"reassoc", "nsz", "nnan"}, "error_model": "numpy"}
+    chosen = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = chosen or _cache_beside_packages(Path(function.__code__.co_filename))
     try:
         return cast(_Function, numba.njit(function, cache=True, **options))
     except RuntimeError:  # Neither the install nor the home folder is writable.
         return cast(_Function, numba.njit(function, **options))
+    finally:
+        numba.config.CACHE_DIR = chosen
+
+
+def _cache_beside_packages(source: Path) -> str:
+    """Inside a package, the cache would outlive `pip uninstall`, and hide an editable install."""
+    sites = (path for path in source.parents if path.name in ("site-packages", "dist-packages"))
+    return next((str(site / ".fibercut-kernels") for site in sites), "")
 
 
 def default_threads() -> int:

@@ -93,9 +93,15 @@ def test_a_read_only_wheel_runs_beside_the_users_own_conf_and_plugins():
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="not a git checkout")
-def test_a_git_url_installs():
-    python, _ = install(*wheels(f"git+{ROOT.as_uri()}"))
+def test_a_git_url_installs_and_uninstalls_whole():
+    python, site = install(*wheels(f"git+{ROOT.as_uri()}"))
     shown = subprocess.run(
         [python, "-m", "core", "run", "--cfg", "job"], capture_output=True, text=True
     )
     assert "name: clsd" in shown.stdout
+
+    use_a_kernel = "import core; core.load_topology('coronet').reachable([0])"
+    subprocess.run([python, "-c", use_a_kernel], check=True)
+    (site / "libraries.pth").unlink()
+    subprocess.run([*PIP, "--python", python, "uninstall", "--yes", "fibercut"], check=True)
+    assert [path.name for path in site.iterdir()] == [".fibercut-kernels"]
