@@ -11,8 +11,6 @@ def main() -> None:
         ("backbone/world", "clsd", 12),
         ("backbone/world", "clsd", 24),
         ("gabriel/500/0", "clsd", 24),
-        ("caida/2024-08/3356", "clsd", 12),
-        ("sndlib/pioro40", "nodes", 12),
         ("backbone/north_america", "nodes", 12),
         ("backbone/europe_nosc", "nodes", 12),
         ("gabriel/200/0", "nodes", 12),
@@ -34,13 +32,11 @@ def main() -> None:
 
     for name, replicas, placement in [
         ("gabriel/500/0", 30, {"name": "kbest"}),
-        ("gabriel/500/0", 60, {"name": "kbest"}),
         ("backbone/world", 20, {"name": "kbest"}),
         ("germany50", 10, {"name": "pareto"}),
         ("coronet", 8, {"name": "pareto"}),
         ("coronet", 10, {"name": "pareto"}),
         ("backbone/north_america", 5, {"name": "pareto"}),
-        ("backbone/north_america", 7, {"name": "pareto"}),
         ("gabriel/500/0", 4, {"name": "pareto"}),
         ("gabriel/500/0", 10, {"name": "pareto", "max_penalty": 0.5}),
     ]:
