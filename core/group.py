@@ -56,15 +56,15 @@ class Group:
     def members(self) -> list[Path]:
         """The folders of its finished runs, in the order of their numbers or else of their start."""
         found = []
-        for path in self.folder.glob(f"*/{folders.RESULT}"):
-            about = read_json(path.with_name(folders.RUN))
-            if about["group"] == self.id:
+        for path in self.folder.rglob(folders.RESULT):  # `hydra.sweep.subdir` may nest them
+            stamp = path.with_name(folders.RUN)
+            if stamp.exists() and (about := read_json(stamp)).get("group") == self.id:
                 name = path.parent.name
                 found.append((int(name) if name.isdecimal() else about["started"], path.parent))
         return [folder for _, folder in sorted(found)]
 
     def results(self) -> dict[str, Result]:
-        return {member.name: folders.load_run(member) for member in self.members()}
+        return {m.relative_to(self.folder).as_posix(): folders.load_run(m) for m in self.members()}
 
     def finish(
         self,

@@ -66,6 +66,14 @@ def test_hydras_own_sweep_syntax_and_lists(cli):
     assert list(zip(table.p_max, table.replicas, strict=True)) == [(3, 2), (3, 1), (4, 2), (4, 1)]
 
 
+def test_nested_job_folders_count_and_a_strangers_result_does_not(cli):
+    Path("o/mine").mkdir(parents=True)
+    Path("o/mine/result.json").write_text("{}")
+    keys = ("topology=sndlib/polska", "replicas=2,3", "hydra.sweep.subdir=${topology}/R${replicas}")
+    assert cli("run", "-m", *keys, "tracking=none", "output=o").status == 0
+    assert pd.read_csv("o/summary.csv").job.tolist() == ["sndlib/polska/R2", "sndlib/polska/R3"]
+
+
 def test_an_overwritten_sweep_leaves_out_the_old_jobs(cli):
     keys = ("run", "-m", "placement.k=1", "tracking=none", "output=o")
     cli(*keys, "replicas=1,2,3")

@@ -83,7 +83,7 @@ def sweep(arguments: Arguments, words: list[str], group: Group | None = None) ->
     if results:
         print_whereabouts(group.folder, (folders.REPORT, TABLE, "a folder for each job"), tracked)
     if status:
-        failed = plural(len(list(group.folder.glob(f"*/{_ERROR}"))), "job")
+        failed = plural(len(list(group.folder.rglob(_ERROR))), "job")
         resume = command_for("resume", group.folder)
         print(
             f"{failed} failed, {len(results)} finished. To try the rest again: {resume}",
