@@ -68,14 +68,20 @@ class Context:
         self.note("solver", solver)
         return milp.new_model(solver)
 
-    def evaluate(self, placements: ArrayLike) -> Iterator[Batch]:
-        """Attack placements (rows of node numbers) with the run's attacker, batch by batch."""
+    def evaluate(self, placements: ArrayLike, *, p_min: int | None = None) -> Iterator[Batch]:
+        """Attack placements (rows of node numbers) with the run's attacker, batch by batch.
+
+        The budgets are the run's, or else those from `p_min` to the run's greatest.
+        """
+        budgets = self.budgets if p_min is None else tuple(range(p_min, self.budgets[-1] + 1))
+        if not budgets or budgets[0] < 0:
+            raise ValueError(f"p_min={p_min} is not within 0..{self.budgets[-1]}")
         rows = np.sort(np.asarray(placements, np.int32).reshape(-1, self.replicas))
         if rows.size and not 0 <= rows.min() <= rows.max() < self.topology.n_nodes:
             raise ValueError("a placement holds a node that does not exist")
-        size = self._batch_size()
+        size = self._batch_size(budgets)
         for first in range(0, len(rows), size):
-            yield self._attack(rows[first : first + size])
+            yield self._attack(rows[first : first + size], budgets)
 
     def progress(
         self, description: str, total: float | None = None
@@ -93,13 +99,13 @@ class Context:
         """Store a fact in `Result.notes`, such as `note("attack.method", "dp")`."""
         self._notes[key] = plain(value)
 
-    def _batch_size(self) -> int:
+    def _batch_size(self, budgets: tuple[int, ...]) -> int:
         with blame(self.attacker):
             wanted = int(self.attacker.batch_size(self))
-        return max(1, min(wanted, _BATCH_CELLS // (len(self.budgets) * self.topology.n_nodes)))
+        return max(1, min(wanted, _BATCH_CELLS // (len(budgets) * self.topology.n_nodes)))
 
-    def _attack(self, placements: Ints) -> Batch:
+    def _attack(self, placements: Ints, budgets: tuple[int, ...]) -> Batch:
         placements = frozen(np.ascontiguousarray(placements))
         with blame(self.attacker):
-            attacks = self.attacker.attack_batch(self, placements, self.budgets)
-            return judge(self.topology, self.threat, placements, self.budgets, attacks)
+            attacks = self.attacker.attack_batch(self, placements, budgets)
+            return judge(self.topology, self.threat, placements, budgets, attacks)

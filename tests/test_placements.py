@@ -119,7 +119,7 @@ def front_by_enumeration(topology, rules, keys, cap=None):
 )
 def test_pareto_equals_brute_force(topology, attack, cap, swaps, data):
     rules = data.draw(site_rules(topology))
-    p_min = data.draw(st.integers(0, 3))
+    p_min = data.draw(st.integers(0, 5))
     keys = {"attack": attack, "p_min": p_min, "p_max": p_min + data.draw(st.integers(0, 4))}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("fibercut_plugins.placement.pareto.search._SURVIVORS", 1)
@@ -141,14 +141,14 @@ def test_pareto_equals_brute_force(topology, attack, cap, swaps, data):
 @given(networks(9, 5), st.sampled_from(["clsd", "nodes"]), st.data())
 def test_no_bound_drops_a_placement_that_ties_with_the_front(topology, attack, data):
     """The hardest case for the bounds: a full pool, and a rival that loses on the tie rule alone."""
-    keys = data.draw(site_rules(topology)) | {"p_min": data.draw(st.integers(0, 3)), "p_max": 9}
+    keys = data.draw(site_rules(topology)) | {"p_min": data.draw(st.integers(0, 6)), "p_max": 9}
     context = Job(Settings(topology=topology, attack=attack, **keys)).context
     assume(0 < context.replicas - len(context.existing) < len(context.candidates))
     search = FrontSearch(context, None, math.inf)
     sites, root = search.sites, len(search.clusters.sizes) - 1
     choices = np.array([*combinations(range(len(sites.costs)), sites.new)], np.int32)
     (batch,) = context.evaluate(sites.placements(choices))
-    search.pool.add(batch)
+    search._attack(choices)
     search.choices = choices[:1] + len(sites.costs)
     for i, choice in enumerate(choices.tolist()):
         search.totals, search.damage = sites.totals(choices[[i]]), batch.damage[[i]].sum(axis=1)

@@ -85,7 +85,10 @@ class Attacker(Stage):
         return 16
 
     def attack_batch(self, context: Context, placements: Ints, budgets: Sequence[int]) -> Attacks:
-        """Attack each row of `placements` with each budget. Override it to share work."""
+        """Attack each row of `placements` with each budget. Override it to share work.
+
+        `budgets` rise to the run's p_max, and may start below its p_min.
+        """
         sites = map(tuple, placements.tolist())
         rows = [[self.attack(context, replicas, p) for p in budgets] for replicas in sites]
         return Attacks.collect(context, rows)

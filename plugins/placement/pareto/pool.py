@@ -21,12 +21,12 @@ class Pool:
             word. A budget's sets go by falling damage, and end with an empty set of no damage.
     """
 
-    def __init__(self, context: core.Context, sites: Ints, halves: Ints) -> None:
+    def __init__(self, context: core.Context, sites: Ints, halves: Ints, budgets: int) -> None:
         self._sites, self._halves = sites, halves
         self._replicas_safe = context.threat.replicas_safe
-        self._members: list[Bools] = [np.empty((0, len(sites)), np.bool_) for _ in context.budgets]
-        self._damage: list[Ints] = [np.empty(0, np.int64) for _ in context.budgets]
-        self._known: list[dict[tuple[bytes, int], None]] = [{} for _ in context.budgets]
+        self._members: list[Bools] = [np.empty((0, len(sites)), np.bool_) for _ in range(budgets)]
+        self._damage: list[Ints] = [np.empty(0, np.int64) for _ in range(budgets)]
+        self._known: list[dict[tuple[bytes, int], None]] = [{} for _ in range(budgets)]
         self._pack()
 
     def __len__(self) -> int:

@@ -46,6 +46,7 @@ def scan(
     front_choices: Ints,
     too_far: int,
     p_min: int,
+    below: int,
     stack: Ints,
     height: int,
     work: int,
@@ -53,9 +54,10 @@ def scan(
 ) -> tuple[int, int]:
     """Work depth-first on a stack of boxes: drop each, or split its largest cluster.
 
-    The arguments are `Clusters`, `Pool.masks`, and the front by rising total. A box's total is at
-    least the sum, over the nodes, of the least cost from any of its clusters. With the clusters in
-    order of falling fence, its damage at budget p is at least, for any k,
+    The arguments are `Clusters`, `Pool.masks`, and the front by rising total. The pool's budgets
+    start `below` under p_min. A box's total is at least the sum, over the nodes, of the least cost
+    from any of its clusters. With the clusters in order of falling fence, its damage at budget p is at
+    least, for any k,
 
         pooled(the first k clusters, p − the fences of the others) − what the others spare
 
@@ -68,7 +70,7 @@ def scan(
     choices go to `out`. Returns the stack's height and their count, once `work` is spent or an array
     is full.
     """
-    size, budgets, words = out.shape[1], len(starts) - 1, np.uint64(avoids.shape[1])
+    size, budgets, words = out.shape[1], len(starts) - 1 - below, np.uint64(avoids.shape[1])
     alive, nearest = np.full((size + 1, avoids.shape[1]), -1, np.int64), np.empty(costs.shape[1])
     box, found, one, word_bits = np.empty(size, np.int64), 0, np.uint64(1), np.uint64(64)
     while height and work > 0 and found < len(out) and height + size < len(stack):
@@ -103,8 +105,8 @@ def scan(
         fences = kept = 0
         for first in range(size, 0, -1):
             k = np.uint64(first)
-            for j in range(fences, budgets):
-                column, w = np.uint64(size + j), np.uint64(starts[np.uint64(j - fences)])
+            for j in range(max(0, fences - below), budgets):
+                column, w = np.uint64(size + j), np.uint64(starts[np.uint64(below + j - fences)])
                 floor = stack[top, column] + kept
                 while not alive[k, w] and damages[word_bits * w] > floor:
                     w += one

@@ -20,6 +20,7 @@ from .scan import NEVER, scan
 _LANES = 8  # stacks at a time; fixed, so that the search is the same at any thread count
 _SLICE = 100_000_000  # words that a lane reads before the kernel returns: about 40 ms
 _SURVIVORS = 8  # from each lane; fewer would waste vector lanes, and more would waste attacks
+_BELOW = 16  # budgets under p_min that the pool holds, at most
 _LISTED = (256, 4096, 65_536)  # sizes of k-best search; each reaches about twice the last's penalty
 
 
@@ -37,7 +38,10 @@ class FrontSearch:
         self.nearest = search(context, self.sites, 1, self._half_time())
         self.max_penalty = max_penalty
         self.clusters = Clusters.of(context, self.sites)
-        self.pool = Pool(context, self.sites.candidates, self.clusters.halves)
+        # A fence uses up budget, so it needs attacks below p_min to extend.
+        self.below = min(_BELOW, max(0, context.budgets[0] - 2)) if context.attacker.exact else 0
+        pooled = self.below + len(context.budgets)
+        self.pool = Pool(context, self.sites.candidates, self.clusters.halves, pooled)
 
     def run(self) -> bool:
         """Returns whether every placement was accounted for."""
@@ -104,7 +108,7 @@ class FrontSearch:
         stack = np.empty((len(boxes) + 32 * size, boxes.shape[1]), np.int64)
         stack[: len(boxes)], out = boxes, np.empty((room, size), np.int32)
         known = *self.clusters, *self.pool.masks, self.totals, self.damage, self.choices
-        limits = self.too_far, self.context.budgets[0]
+        limits = self.too_far, self.context.budgets[0], self.below
         height, found = scan(*known, *limits, stack, len(boxes), work, out)
         return stack[:height], out[:found]
 
@@ -127,15 +131,15 @@ class FrontSearch:
 
     def _attack(self, choices: Ints) -> bool:
         """Merge choices into the front. Returns False if time ran out before the last."""
-        first = 0
-        for batch in self.context.evaluate(self.sites.placements(choices)):
+        first, p_min = 0, self.context.budgets[0] - self.below
+        for batch in self.context.evaluate(self.sites.placements(choices), p_min=p_min):
             part = np.sort(choices[first : first + len(batch)])
             first += len(batch)
             self.attacked += len(batch)
             if self.context.attacker.exact:
                 self.pool.add(batch)
-                self.proven &= bool(batch.optimal.all())
-            self._merge(part, batch.damage.sum(axis=1))
+                self.proven &= bool(batch.optimal[:, self.below :].all())
+            self._merge(part, batch.damage[:, self.below :].sum(axis=1))
             if time.monotonic() > self.deadline:
                 break
         return first == len(choices)
