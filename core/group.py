@@ -55,13 +55,16 @@ class Group:
 
     def members(self) -> list[Path]:
         """The folders of its finished runs, in the order of their numbers or else of their start."""
-        found = []
-        for path in self.folder.rglob(folders.RESULT):  # `hydra.sweep.subdir` may nest them
+        # `hydra.sweep.subdir` may nest them. Of a run's copies, as in MLflow's artifacts, the
+        # shallowest counts.
+        found: dict[str, tuple[float, Path]] = {}
+        for path in sorted(self.folder.rglob(folders.RESULT), key=lambda p: (len(p.parts), p)):
             stamp = path.with_name(folders.RUN)
             if stamp.exists() and (about := read_json(stamp)).get("group") == self.id:
                 name = path.parent.name
-                found.append((int(name) if name.isdecimal() else about["started"], path.parent))
-        return [folder for _, folder in sorted(found)]
+                order = int(name) if name.isdecimal() else about["started"]
+                found.setdefault(about["id"], (order, path.parent))
+        return [folder for _, folder in sorted(found.values())]
 
     def results(self) -> dict[str, Result]:
         return {m.relative_to(self.folder).as_posix(): folders.load_run(m) for m in self.members()}

@@ -74,6 +74,12 @@ def test_nested_job_folders_count_and_a_strangers_result_does_not(cli):
     assert pd.read_csv("o/summary.csv").job.tolist() == ["sndlib/polska/R2", "sndlib/polska/R3"]
 
 
+def test_mlflows_copies_of_the_jobs_do_not_count(cli):
+    assert cli("run", "-m", "replicas=2,3", "placement.k=1", "output=.").status == 0
+    assert len(list(Path("mlartifacts").rglob("result.json"))) == 2
+    assert pd.read_csv("summary.csv").job.tolist() == [0, 1]
+
+
 def test_an_overwritten_sweep_leaves_out_the_old_jobs(cli):
     keys = ("run", "-m", "placement.k=1", "tracking=none", "output=o")
     cli(*keys, "replicas=1,2,3")
