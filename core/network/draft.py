@@ -84,10 +84,14 @@ def clean_name(text: str) -> str:
     return text.strip()
 
 
+def header_words(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", header.casefold())
+
+
 @lru_cache(maxsize=1024)
 def fold(header: str) -> str:
     """Reduce a header to what matters: "Length (km)" and "length_km" both give "lengthkm"."""
-    return re.sub(r"[\W_]+", "", header.casefold())
+    return "".join(header_words(header))
 
 
 def attribute_names(records: Iterable[Record]) -> list[str]:

@@ -1,6 +1,5 @@
 """The one step from any reader's draft to a `Topology`. Each decision leaves a warning."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +10,17 @@ from core.arrays import Floats, Ints
 from core.errors import InputError, listing, plural, unknown
 from core.network import geometry
 from core.network.cells import Cell, read_numbers
-from core.network.draft import Draft, Record, attribute_names, cells, clean_name, column, find, fold
+from core.network.draft import (
+    Draft,
+    Record,
+    attribute_names,
+    cells,
+    clean_name,
+    column,
+    find,
+    fold,
+    header_words,
+)
 from core.network.scaling import DIGITS, whole_numbers
 from core.network.topology import Topology
 from core.settings import Reading
@@ -137,17 +146,15 @@ def length_column(headers: Sequence[str]) -> str | None:
     like = [
         header
         for header in headers
-        if len(words := _words(header)) > 2 and words[-2] in _LENGTH_WORDS and words[-1] in _UNITS
+        if len(words := header_words(header)) > 2
+        and words[-2] in _LENGTH_WORDS
+        and words[-1] in _UNITS
     ]
     return find(headers, LENGTHS) or (like[0] if len(like) == 1 else None)
 
 
-def _words(header: str) -> list[str]:
-    return re.findall(r"[^\W_]+", header.casefold())
-
-
 def _unit_in_header(draft: Draft, header: str) -> str:
-    last = "".join(_words(header)[-1:])
+    last = "".join(header_words(header)[-1:])
     if unit := LENGTHS.get(fold(header)) or _UNITS.get(last):
         return unit
     draft.warn(f"the links' {header!r} is taken to be in km; unit=NAME sets another.")
