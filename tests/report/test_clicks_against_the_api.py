@@ -1,6 +1,5 @@
 """Random mouse clicks on each page give the figures of `attack=fixed`, in real headless Chromium."""
 
-# ruff: noqa: F811 (the fixtures are imported)
 import random
 import re
 from pathlib import Path
@@ -8,7 +7,6 @@ from pathlib import Path
 import networkx as nx
 import pytest
 from playwright.sync_api import expect
-from test_pages_in_chromium import page, pytestmark, report  # noqa: F401
 
 import core
 

@@ -10,9 +10,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
-from playwright.sync_api import sync_playwright
 from processes import COMMAND
-from test_pages_in_chromium import CHROMIUM, pytestmark  # noqa: F401
 
 import core
 from core.cli.overrides import parse
@@ -34,11 +32,8 @@ needs_sh = pytest.mark.skipif(sys.platform == "win32", reason="no sh")
 
 
 @pytest.fixture(scope="module")
-def page():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        yield browser.new_context(offline=True).new_page()
-        browser.close()
+def page(browser):
+    return browser.new_page(offline=True)
 
 
 def ask(page, folder, scene, plan=0, name="report.html"):

@@ -1,7 +1,6 @@
 """The report and MLflow's UI, in real headless Chromium."""
 
 import json
-import os
 import re
 import shutil
 from html import escape as plain
@@ -10,56 +9,13 @@ from pathlib import Path
 import networkx as nx
 import pytest
 from capacitated import random_case
-from playwright.sync_api import expect, sync_playwright
+from charts import drawn
+from playwright.sync_api import expect
 from processes import ROOT, free_port, logged_runs, mlflow_server
 
 import core
 from core.model.shortage import Shortage, shortage
 from core.report import map_data
-
-CHROMIUM = next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM and not os.environ.get("CI"), reason="no Chromium on PATH, so no browser tests"
-)
-
-
-@pytest.fixture
-def page():
-    flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    flags += ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1"]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-        yield browser.new_page(viewport={"width": 1400, "height": 1000})
-        browser.close()
-
-
-@pytest.fixture
-def report(page):
-    """Opens a folder's report; afterwards, there must have been no error and no request."""
-    trouble = []
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.on("dialog", trouble.append)
-    page.on(
-        "request",
-        lambda request: (
-            request.url.endswith(("/report.html", "/inspect.html")) or trouble.append(request)
-        ),
-    )
-
-    def show(folder, ready="body[data-ready]", name="report.html"):
-        page.goto(Path(folder, name).absolute().as_uri())
-        page.wait_for_selector(ready)
-
-    yield show
-    assert not trouble
-
-
-def drawn(page, name, chart="map"):
-    script = "([name, id]) => byId(id).data.find(trace => trace.name === name).hovertext"
-    return page.evaluate(script, [name, chart])
 
 
 def click_point(page, chart, point):

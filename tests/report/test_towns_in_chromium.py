@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 from processes import ROOT
-from test_pages_in_chromium import page, pytestmark  # noqa: F401
 
 import core
 from core.model.exposure import cheapest_cuts, nearest_routes
@@ -14,7 +13,7 @@ from core.model.exposure import cheapest_cuts, nearest_routes
 FACTS = "([network, scene]) => network.names.map((_, node) => townFacts(network, scene, node))"
 
 
-def test_a_towns_facts_are_those_of_the_table_and_its_cuts_part_it(page):  # noqa: F811
+def test_a_towns_facts_are_those_of_the_table_and_its_cuts_part_it(page):
     for name in ("flow", "recount", "town"):
         page.add_script_tag(path=ROOT / f"core/report/templates/{name}.js")
     topology, rng = core.load_topology("germany50"), random.Random(1)

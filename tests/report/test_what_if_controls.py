@@ -2,8 +2,8 @@
 
 import networkx as nx
 import pytest
+from charts import drawn
 from playwright.sync_api import expect
-from test_pages_in_chromium import drawn, page, pytestmark, report  # noqa: F401
 
 import core
 
@@ -30,7 +30,7 @@ def ring():
 
 
 @pytest.fixture
-def tab(page, report):  # noqa: F811
+def tab(page, report):
     """Opens the folder o, at the intact network unless told otherwise."""
 
     def show(intact=True):
@@ -114,7 +114,7 @@ def test_each_threat_model_sizes_a_failure_in_its_own_unit(ring, tab):
         expect(worst).to_contain_text(words)
 
 
-def test_the_keyboard_does_it_all_at_a_phones_width(ring, page, tab):  # noqa: F811
+def test_the_keyboard_does_it_all_at_a_phones_width(ring, page, tab):
     core.run(ring, placement=ON_A, p_max=2, output="o")
     page.set_viewport_size({"width": 375, "height": 700})
     view = tab()
