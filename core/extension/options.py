@@ -11,6 +11,7 @@ import threading
 import types
 import typing
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from core.support.errors import InputError, unknown
@@ -61,23 +62,29 @@ class Option(NamedTuple):
         )
 
 
-def options_of(cls: type) -> dict[str, Option]:
-    """The options of a class: its annotated attributes, as dataclass fields."""
+@lru_cache(maxsize=512)  # Each job asks about every plugin.
+def _fields_of(cls: type) -> list[tuple[dataclasses.Field[Any], Any]]:
+    """Make a class a dataclass, and give each field with its type."""
     with _converting:
         for base in reversed(cls.__mro__[:-1]):
             names = vars(base)
             if "__dataclass_fields__" not in names and "__init__" not in names and _annotates(base):
                 dataclasses.dataclass(base, eq=False, kw_only=True)
     if not dataclasses.is_dataclass(cls):
-        return {}
+        return []
     hints = typing.get_type_hints(cls, include_extras=True)
+    return [(field, hints[field.name]) for field in dataclasses.fields(cls)]
+
+
+def options_of(cls: type) -> dict[str, Option]:
+    """The options of a class: its annotated attributes, as dataclass fields."""
     found = {}
-    for field in dataclasses.fields(cls):
+    for field, hint in _fields_of(cls):
         default = field.default_factory() if callable(field.default_factory) else field.default
         if field.init and field.name != "name":
             found[field.name] = Option(
                 field.name,
-                hints[field.name],
+                hint,
                 REQUIRED if default is dataclasses.MISSING else default,
                 field.metadata.get("help", ""),
                 field.metadata.get("minimum"),

@@ -2,6 +2,7 @@
 
 import gzip
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -37,19 +38,31 @@ class Page(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def write_page(page: Page, path: Path) -> None:
+@cache  # It keeps the compiled templates, for the other pages of a sweep.
+def _environment(folder: Path) -> Any:
     import jinja2
 
-    loader = jinja2.FileSystemLoader([page.folder, _TEMPLATES])
+    loader = jinja2.FileSystemLoader([folder, _TEMPLATES])
     environment = jinja2.Environment(loader=loader, autoescape=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    own = (loader.get_source(environment, name)[0] for name in ("common.js", *page.scripts))
+    return environment
+
+
+@cache
+def _plotly() -> str:
+    return gzip.decompress(_PLOTLY.read_bytes()).decode()
+
+
+def write_page(page: Page, path: Path) -> None:
+    environment = _environment(page.folder)
+    names = "common.js", *page.scripts
+    own = (environment.loader.get_source(environment, name)[0] for name in names)
     colours = {key.lower(): getattr(scene, key) for key in _COLOURS}
     text = environment.get_template(page.template).render(
         summary=page.summary,
         tables=[table_html(table) for table in page.summary.tables],
         warnings=page.warnings,
         data={**page.data, "colours": colours, "foldAt": FOLD_AT},
-        scripts=[gzip.decompress(_PLOTLY.read_bytes()).decode(), *own],
+        scripts=[_plotly(), *own],
     )
     write_text(path, text)

@@ -8,6 +8,7 @@ import platform
 import time
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
@@ -219,15 +220,11 @@ Flags:
 
     def _about(self, job: Job, group: str | None, files: Sequence[str]) -> dict[str, Any]:
         """The content of run.json."""
-        versions = {"python": platform.python_version()}
-        for name in _LIBRARIES:
-            with contextlib.suppress(PackageNotFoundError):
-                versions[name] = version(name)
         return stamp() | {
             "kind": self.name,
             "files": files,
             "group": group,
-            "versions": versions,
+            "versions": dict(_versions()),
             "identity": job.identity,
             "config": job.config,
             "incidental": {key: getattr(job.settings, key) for key in INCIDENTAL},
@@ -249,6 +246,15 @@ Flags:
             return record
         encoded = base64.b64encode(picture.getvalue()).decode()
         return record | {"pictures": {f"{findings.subject}.png": encoded}}
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        with contextlib.suppress(PackageNotFoundError):
+            versions[name] = version(name)
+    return versions
 
 
 def _sparing_input(files: Sequence[str], folder: Path) -> Sequence[str]:
