@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from types import SimpleNamespace
@@ -16,6 +17,18 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+# As in the command: libraries and compiled kernels are millions of lasting objects, which the
+# collector would visit again and again.
+gc.set_threshold(200_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
+def pytest_unconfigure():
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
