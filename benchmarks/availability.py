@@ -12,7 +12,7 @@ import numpy as np
 
 import core
 from benchmarks.measure import agree, at_most, job, peak_megabytes, seconds, speedup, timed
-from core.engine.reliability import Reliability
+from core.engine.reliability import Diagnosis
 from core.model.failures import HOURS_A_YEAR, Failures
 from core.model.topology import Topology
 from core.support.arrays import Floats, Ints
@@ -40,7 +40,7 @@ def nearest(name: str, k: int = 1) -> tuple[Topology, Ints]:
 
 def every_node(topology: Topology, down: Floats, replicas: Ints) -> tuple[Floats, float]:
     """And the slack. The topology is copied, so that nothing cached on it helps."""
-    reliability = Reliability(replace(topology), Failures(links=down), existing=replicas.tolist())
+    reliability = Diagnosis(replace(topology), Failures(links=down), existing=replicas.tolist())
     return reliability.by_node(replicas), reliability.slack
 
 
@@ -162,7 +162,7 @@ def many_placements() -> None:
     topology, placements = nearest("germany50", 500)
 
     def solve(rows: Ints) -> Floats:
-        return Reliability(replace(topology), Failures(links=cuts(topology))).unavailability(rows)
+        return Diagnosis(replace(topology), Failures(links=cuts(topology))).unavailability(rows)
 
     one, _ = timed(lambda: solve(placements[:1]), 9)
     many, found = timed(lambda: solve(placements), 9)

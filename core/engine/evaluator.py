@@ -15,7 +15,7 @@ import numpy as np
 from core.engine import solvers
 from core.engine.chance import Chance
 from core.engine.referee import Referee, check_threat
-from core.engine.reliability import Reliability
+from core.engine.reliability import Diagnosis, Reliability
 from core.engine.remarks import Remarks
 from core.engine.scoring import checked_scores, name_of, objective_values
 from core.engine.variants import Budgets, changed_sites, new_capacities, new_links
@@ -154,10 +154,10 @@ class Evaluator(Context):
     def reliability(self) -> Reliability:
         return self.reliability_with(())
 
-    def reliability_with(self, replicas: Iterable[int]) -> Reliability:
+    def reliability_with(self, replicas: Iterable[int]) -> Diagnosis:
         """For the placements that hold these replicas alone, which is faster."""
         tolerance = self._host.chance.tolerance
-        return Reliability(
+        return Diagnosis(
             self.topology,
             self.failures,
             existing=replicas,

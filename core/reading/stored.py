@@ -13,8 +13,17 @@ from core.model.topology import Topology
 from core.support.errors import InputError, one_line
 
 PLAN_NETWORKS = "plan-networks.json"
+# The newest format of each file that this release reads.
+RESULT_FORMAT, AVAILABILITY_FORMAT, PLAN_NETWORKS_FORMAT = 3, 1, 1
 # A comparison has a folder for each attacker. A file that was held open has a spare of a longer name.
 _RESULTS = "result*.json", "availability*.json", "*/result*.json"
+
+
+def refuse_newer(data: Any, newest: int, path: Path) -> None:
+    """`data` is the content of a stored file, and `newest` the last format that its reader knows."""
+    version = data.get("format") if isinstance(data, dict) else None
+    if isinstance(version, int) and version > newest:
+        raise InputError(f"{path} has format {version}, newer than {newest}. Upgrade fibercut.")
 
 
 def names_stored(source: str) -> bool:
@@ -30,6 +39,8 @@ def find_stored(source: str) -> Topology:
             for topology in _networks(path, fingerprint):
                 if topology.fingerprint == fingerprint:
                     return topology
+        except InputError:
+            raise
         except (OSError, LookupError, TypeError, ValueError, AttributeError) as error:
             faults.append(f" ({path.name} gave none: {one_line(error)})")
     raise InputError(
@@ -42,23 +53,27 @@ def find_stored(source: str) -> Topology:
 def _networks(path: Path, fingerprint: str) -> Iterator[Topology]:
     """A result's own network, and then that of the plan with this fingerprint."""
     data = json.loads(path.read_bytes())
+    refuse_newer(data, RESULT_FORMAT if path.match("result*") else AVAILABILITY_FORMAT, path)
     yield stored_topology(data)
     for file in path.parent.glob(PLAN_NETWORKS.replace(".", "*.")):
-        if changes := json.loads(file.read_bytes()).get(fingerprint):
+        refuse_newer(plans := json.loads(file.read_bytes()), PLAN_NETWORKS_FORMAT, file)
+        if changes := plans["networks"].get(fingerprint):
             yield stored_topology(data | {"network": _changed(data["network"], changes)})
 
 
 def _changed(network: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """`changes` holds the new links, by rising number in the plan's network, and any capacities."""
-    routes = network.get("routes", {})
+    routes, parts = network.get("routes", {}), network.get("parts", {})
     pairs = enumerate(zip(network["links"], network["lengths"], strict=True))
-    links = [(ends, length, routes.get(str(link))) for link, (ends, length) in pairs]
+    links = [(*pair, routes.get(str(link)), parts.get(str(link))) for link, pair in pairs]
     for new in changes["added"]:
-        links.insert(new["link"], (new["ends"], new["length"], new["route"]))
+        links.insert(new["link"], (new["ends"], new["length"], new["route"], None))
+    ends, lengths, routes, parts = map(list, zip(*links, strict=True))
     return network | {
-        "links": [ends for ends, _, _ in links],
-        "lengths": [length for _, length, _ in links],
-        "routes": {link: route for link, (_, _, route) in enumerate(links) if route},
+        "links": ends,
+        "lengths": lengths,
+        "routes": {link: route for link, route in enumerate(routes) if route},
+        "parts": {link: chain for link, chain in enumerate(parts) if chain},
         "capacities": changes["capacities"],
     }
 
@@ -78,6 +93,7 @@ def stored_topology(data: dict[str, Any]) -> Topology:
         warnings=tuple(about["warnings"]),
         routes={int(e): np.array(route, float) for e, route in network.get("routes", {}).items()},
         junctions=frozenset(network.get("junctions", ())),
+        parts={int(e): tuple(lengths) for e, lengths in network.get("parts", {}).items()},
         capacities=_capacities(network.get("capacities")),
     )
 

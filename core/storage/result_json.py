@@ -15,14 +15,13 @@ from core.model.run_arrays import RunArrays
 from core.model.run_data import RunData
 from core.model.threat import Threat, threat_as_json, threat_from_json
 from core.model.topology import Topology, weight_scale
-from core.reading.stored import stored_topology
+from core.reading.stored import RESULT_FORMAT, refuse_newer, stored_topology
 from core.storage.atomic import read_json
 from core.support.arrays import Ints, defined, packed, used
 from core.support.errors import InputError, one_line
 
 _Data = TypeVar("_Data")
 
-FORMAT = 3  # the newest that this release reads
 # ASCII only, so that it reads right whatever encoding a program assumes.
 _encode = json.JSONEncoder(allow_nan=False).encode
 
@@ -131,6 +130,7 @@ def network_fields(topology: Topology) -> dict[str, Any]:
         "geographic": topology.geographic,
         **({"routes": routes} if routes else {}),
         **({"junctions": sorted(topology.junctions)} if topology.junctions else {}),
+        **({"parts": dict(topology.parts)} if topology.parts else {}),
         **({"capacities": _capacity_fields(topology.capacities)} if topology.capacities else {}),
     }
 
@@ -145,15 +145,12 @@ def _capacity_fields(limits: Capacities) -> dict[str, Any]:
 
 
 def read_result(path: Path) -> RunData:
-    return read_stored(path, FORMAT, _result)
+    return read_stored(path, RESULT_FORMAT, _result)
 
 
 def read_stored(path: Path, newest: int, build: Callable[[dict[str, Any], Path], _Data]) -> _Data:
     """`build` gets the file's content and its folder. `newest` is the last format that it knows."""
-    data = read_json(path)
-    version = data.get("format") if isinstance(data, dict) else None
-    if isinstance(version, int) and version > newest:
-        raise InputError(f"{path} has format {version}, newer than {newest}. Upgrade fibercut.")
+    refuse_newer(data := read_json(path), newest, path)
     try:
         return build(data, path.parent)
     except (LookupError, TypeError, ValueError, AttributeError) as error:

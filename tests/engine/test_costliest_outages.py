@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import core
-from core.engine.reliability import Reliability
+from core.engine.reliability import Diagnosis
 from core.engine.reliability.outages import costliest
 from core.model.failures import MINUTES_A_YEAR, Failures, Risk, spread_over
 from core.model.topology import Topology
@@ -125,7 +125,7 @@ def test_a_double_cut_begins_when_either_link_fails_while_the_other_is_down():
     cuts, hours = np.array([2.0, 5.0]), np.array([24.0, 6.0])
     down = cuts * hours / (8760 + cuts * hours)
     pair = network([(0, 1), (0, 1)], [1, 3])
-    reliability = Reliability(pair, Failures(links=down, repair=hours))
+    reliability = Diagnosis(pair, Failures(links=down, repair=hours))
     (outage,) = reliability.outages([0], 5)
     assert outage.per_year == pytest.approx(reliability.detail([0]).outages[1])
     assert (outage.links, outage.lost) == ((0, 1), (1,))

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import core
-from core.engine.reliability import Reliability, narrowing
+from core.engine.reliability import Diagnosis, narrowing
 from core.model.failures import Failures, Risk, spread_over
 
 CHANCES = st.sampled_from([0.0, 0.0, 1e-9, 0.001, 0.1, 0.5, 1.0])
@@ -86,11 +86,11 @@ def close(value):
 @given(problems())
 def test_every_figure_equals_brute_force(problem):
     network, failures, replicas = problem
-    engine, every = Reliability(network, failures), list(states(*problem))
+    engine, every = Diagnosis(network, failures), list(states(*problem))
     shares, detail = network.weights / network.weights.sum(), engine.detail(replicas)
     nodes = sum(chance * lost for chance, lost, _ in every)
     assert detail.nodes == close(nodes)
-    assert Reliability(network, failures, existing=replicas).by_node([]) == close(nodes)
+    assert Diagnosis(network, failures, existing=replicas).by_node([]) == close(nodes)
     assert [detail.mean, engine.unavailability([replicas])[0]] == close([shares @ nodes] * 2)
     outages = 8760 * sum(chance * ending for chance, _, ending in every)
     assert detail.outages == pytest.approx(outages, rel=1e-9, abs=1e-11 * nodes.max())
@@ -104,7 +104,7 @@ def test_every_figure_equals_brute_force(problem):
 @given(problems(), st.data())
 def test_gains_and_protection_equal_brute_force(problem, data):
     network, failures, replicas = problem
-    engine, shares = Reliability(network, failures), network.weights / network.weights.sum()
+    engine, shares = Diagnosis(network, failures), network.weights / network.weights.sum()
     detail, link = engine.detail(replicas), data.draw(st.integers(0, network.n_links - 1))
     safe = shares @ by_node(network, failures, replicas, [link])
     assert engine.unavailability([replicas], [[link, -1]])[0] == close(safe)
@@ -122,7 +122,7 @@ def test_gains_and_protection_equal_brute_force(problem, data):
 @given(problems())
 def test_the_pieces_add_up_to_the_mean(problem):
     network, failures, replicas = problem
-    engine, shares = Reliability(network, failures), network.weights / network.weights.sum()
+    engine, shares = Diagnosis(network, failures), network.weights / network.weights.sum()
     sets = np.array(list(product([False, True], repeat=network.n_nodes)))
     unserved = np.where(sets[:, replicas], failures.replicas[replicas], 1).prod(axis=1)
     total = shares @ failures.nodes + (sets @ shares * unserved) @ engine.pieces(sets)
@@ -134,7 +134,7 @@ def test_a_cause_that_acts_alone_gets_what_it_causes():
     failures = Failures(
         np.array([0.1, 0, 0]), 0, 0, {"duct": Risk([1], 0.2)}, {"flood": Risk([2], 0.4)}
     )
-    parts = Reliability(network, failures).causes([0])
+    parts = Diagnosis(network, failures).causes([0])
     assert parts == pytest.approx({"cuts": 0.025, "ducts": 0.05, "hazards": 0.1, "equipment": 0})
 
 
@@ -154,12 +154,12 @@ def test_every_narrowed_graph_keeps_its_bounds(seed, monkeypatch):
 
     nodes = scale / 10 * rng.random(14) * (rng.random(14) < (0, 0.8, 1)[seed % 3])
     failures = Failures(scale * rng.random(m), nodes, scale, risks(), risks())
-    exact = Reliability(network, failures)
+    exact = Diagnosis(network, failures)
     truth, slacks = exact.detail([1, 9]).nodes, []
     for graph, slack in narrowing.narrowed(exact._whole, exact.failures, exact._weather):
         circuit = narrowing.circuit_of(graph, len(failures.groups), 10**7)
         monkeypatch.setattr(narrowing, "fitted", lambda *_, found=(graph, circuit, slack): found)
-        lower = Reliability(network, failures).detail([1, 9]).nodes
+        lower = Diagnosis(network, failures).detail([1, 9]).nodes
         assert (lower <= truth * (1 + 1e-12)).all()
         assert (truth <= (lower + slack) * (1 + 1e-12)).all()
         slacks.append(slack)
@@ -171,15 +171,15 @@ def test_the_figures_do_not_depend_on_threads_or_batches():
     network = core.load_topology("germany50")
     failures = Failures(network.lengths / 1e5, 1e-5, 1e-4)
     rows = np.random.default_rng(0).integers(0, 50, (300, 4))
-    one, two = (Reliability(network, failures, threads=k).unavailability(rows) for k in (1, 2))
+    one, two = (Diagnosis(network, failures, threads=k).unavailability(rows) for k in (1, 2))
     assert one.tolist() == two.tolist()
-    assert Reliability(network, failures).unavailability(rows[7:8])[0] == one[7]
+    assert Diagnosis(network, failures).unavailability(rows[7:8])[0] == one[7]
 
 
 @pytest.mark.parametrize("weight", [None, "demand"])
 def test_a_coarse_curve_encloses_the_fine_one(weight, monkeypatch):
     network = core.load_topology("sndlib/germany50", weight=weight)
-    engine = Reliability(network, Failures(0.1))
+    engine = Diagnosis(network, Failures(0.1))
     fine = engine.exceedance([3, 14])
     for name in ("_FEWEST_BINS", "_MOST_BINS"):
         monkeypatch.setattr(f"core.engine.reliability.exceedance.{name}", 8)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import core
-from core.engine.reliability import Reliability
+from core.engine.reliability import Diagnosis
 from core.model.failures import Failures
 
 
@@ -34,7 +34,7 @@ def test_every_node_and_a_gain_are_those_of_graphillion(name, replica_down):
     down = random.uniform(0.01, 0.2, topology.n_links)
     sites = random.choice(topology.n_nodes, 3, replace=False).tolist()
     replicas = dict.fromkeys(sites, replica_down)
-    reliability = Reliability(topology, Failures(links=down, replicas=replica_down))
+    reliability = Diagnosis(topology, Failures(links=down, replicas=replica_down))
     detail, expected = reliability.detail(sites), by_graphillion(topology, down, replicas)
     assert reliability.slack == 0
     assert detail.nodes == pytest.approx(expected, rel=1e-9, abs=1e-14)
@@ -53,7 +53,7 @@ def test_opposite_corners_of_a_grid(shared, size):
     grid = nx.relabel_nodes(nx.grid_2d_graph(size, size), lambda at: f"{at[0]}-{at[1]}")
     nx.set_edge_attributes(grid, 1, "length")
     topology = core.load_topology(grid)
-    reliability = Reliability(topology, Failures(links=0.1))
+    reliability = Diagnosis(topology, Failures(links=0.1))
     nodes = reliability.detail([topology.index("0-0")]).nodes
     assert reliability.slack == 0
     assert nodes[topology.index(f"{size - 1}-{size - 1}")] == pytest.approx(1 - expected, rel=1e-9)

@@ -26,6 +26,7 @@ from core.reading.keys import Reading
 PUBLIC = {name: importlib.import_module(name) for name in ("core", "core.toolkit", "core.testing")}
 SNAPSHOT = ROOT / "tests/data/public-api.txt"
 RELEASES = ("1.0", "1.1")
+CONSTRUCTED = ("Attack", "Attacks", "Threat", "Draft", "Bound", "Failures", "Risk", "Reliability")
 OF_NAMED_TUPLES = {"_asdict", "_replace", "_fields", "_make"}  # public, despite the underscore
 
 
@@ -80,7 +81,7 @@ def public_api():
                     yield f"{path}.{member}" + (
                         signature(value) if callable(value) and inspect.isroutine(value) else ""
                     )
-                if name in ("Attack", "Attacks", "Threat", "Draft"):  # those that plugins construct
+                if name in CONSTRUCTED:
                     yield path + signature(item)
     yield from (f"hook {n}{signature(f)}" for n, f in vars(hooks.SPECIFICATIONS).items())
     for command in PURPOSES:

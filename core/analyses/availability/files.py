@@ -9,14 +9,13 @@ import numpy as np
 
 from core.analyses.availability import tables
 from core.analyses.availability.data import AvailabilityData, CostlyOutage, Curve
-from core.reading.stored import stored_topology
+from core.reading.stored import AVAILABILITY_FORMAT, stored_topology
 from core.storage.atomic import replacing, write_text
 from core.storage.folder import main_file
 from core.storage.result_json import job_fields, network_fields, read_stored
 from core.storage.tables import joined, write_csv
 from core.support.arrays import Floats
 
-FORMAT = 1
 AVAILABILITY_JSON = "availability.json"
 _TABLES = "downtime.csv", "gains.csv", "outages.csv", "exceedance.csv"
 FILES = AVAILABILITY_JSON, *_TABLES
@@ -49,7 +48,7 @@ def _text(key: str, value: Any) -> str:
 def _fields(data: AvailabilityData) -> dict[str, Any]:
     topology = data.topology
     return {
-        "format": FORMAT,
+        "format": AVAILABILITY_FORMAT,
         "replicas": data.names(data.replicas),
         **tables.mean_figures(data),
         "exact": data.exact,
@@ -77,7 +76,8 @@ def _fields(data: AvailabilityData) -> dict[str, Any]:
 
 
 def load_availability(folder: Path) -> AvailabilityData:
-    return read_stored(main_file(folder, AVAILABILITY_JSON, "`availability`"), FORMAT, _read)
+    path = main_file(folder, AVAILABILITY_JSON, "`availability`")
+    return read_stored(path, AVAILABILITY_FORMAT, _read)
 
 
 def _read(stored: dict[str, Any], folder: Path) -> AvailabilityData:

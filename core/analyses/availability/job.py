@@ -11,7 +11,7 @@ from core.analyses.availability.keys import OF_ATTACKS
 from core.analyses.availability.words import span
 from core.engine.job import Journal
 from core.engine.nearest import NearestJob
-from core.engine.reliability import Reliability
+from core.engine.reliability import Diagnosis
 from core.engine.settings import Settings
 from core.model.failures import MINUTES_A_YEAR
 from core.model.run_data import SEES_ATTACKER
@@ -99,7 +99,7 @@ class AvailabilityJob(NearestJob):
             },
         )
 
-    def _check_tolerance(self, engine: Reliability, placement: Ints) -> None:
+    def _check_tolerance(self, engine: Diagnosis, placement: Ints) -> None:
         """The bounds are a share of this placement's mean, so this is as early as it can be told."""
         if not engine.slack:
             return

@@ -6,7 +6,7 @@ from typing import Any
 
 from core.analyses.defence.data import DefenceData
 from core.model.topology import Topology
-from core.reading.stored import PLAN_NETWORKS
+from core.reading.stored import PLAN_NETWORKS, PLAN_NETWORKS_FORMAT
 from core.storage.atomic import write_text
 from core.storage.result_json import network_fields
 
@@ -18,7 +18,8 @@ def write_plan_networks(defence: DefenceData, folder: Path) -> None:
     networks.pop(defence.topology.fingerprint, None)
     if networks:
         changes = {fingerprint: _changes(one) for fingerprint, one in networks.items()}
-        write_text(folder / PLAN_NETWORKS, json.dumps(changes, allow_nan=False) + "\n")
+        content = {"format": PLAN_NETWORKS_FORMAT, "networks": changes}
+        write_text(folder / PLAN_NETWORKS, json.dumps(content, allow_nan=False) + "\n")
 
 
 def _changes(topology: Topology) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from core.model.run_data import RunData
 from core.model.scenario import Scenario, Sites
 from core.model.threat import threat_as_json, threat_from_json
 from core.model.topology import Topology, weight_scale
+from core.reading.stored import refuse_newer
 from core.storage.atomic import read_json, replacing, write_text
 from core.storage.result_json import arrays_of, attack_writer
 from core.storage.tables import Join, joined, record_rows, write_csv
@@ -110,12 +111,8 @@ def _plan_fields(plan: PlanData) -> dict[str, Any]:
 
 
 def read_plans(run: RunData, path: Path) -> DefenceData:
-    data = read_json(path)
+    refuse_newer(data := read_json(path), FORMAT, path)
     try:
-        if data["format"] > FORMAT:
-            raise InputError(
-                f"{path} has format {data['format']}, newer than {FORMAT}. Upgrade fibercut."
-            )
         scaled = dataclasses.replace(run, topology=at_scale(run.topology, data.get("scale")))
         fronts = {
             front["defender"]: Front(

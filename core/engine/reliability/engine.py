@@ -59,13 +59,19 @@ class Reliability:
     Naming the `existing` sites, which every placement then holds, makes it faster.
 
     Attributes:
+        failures: With a value for each link and node.
+        tolerance: How far apart a figure's bounds may be, as a share of the upper one.
         slack: 0 if the figures are exact. Otherwise a true unavailability may be that much greater.
 
     >>> import networkx as nx
     >>> chain = Reliability(core.load_topology(nx.path_graph(3)), Failures(links=0.1))
-    >>> chain.detail([0]).nodes.round(6).tolist()
-    [0.0, 0.1, 0.19]
+    >>> chain.unavailability([[0], [1]]).round(4).tolist()
+    [0.0967, 0.0667]
     """
+
+    failures: Failures
+    tolerance: float
+    slack: float
 
     def __init__(
         self,
@@ -118,6 +124,52 @@ class Reliability:
             return self._circuit.values(segments, variables)[self._circuit.output].real
 
         return self._over_the_weather(len(members), probability) * members.any(axis=1)
+
+    def _cases(self, kinds: Ints, sites: Ints | None = None, safe: Ints | None = None) -> Cases:
+        """For these kinds of weather. `sites` and `safe` have a row for each, or one for all."""
+        failures = self.failures
+        held = _flags(sites, len(failures.nodes))
+        held[self._existing] = True
+        return Cases(
+            failures.links[:, None],
+            self._weather.broken[:, kinds],
+            _flags(safe, len(failures.links)),
+            self._groups[:, None],
+            failures.nodes[:, None],
+            np.where(held, failures.replicas[:, None], 1),
+        )
+
+    def _weighed(self, cases: Cases, where: Bools | bool = True) -> Cases:
+        """In the direction of the weights: each set S then counts with its share of the users."""
+        return cases._replace(
+            unserved=cases.unserved * (1 + 1j * STEP * self._shares[:, None] * where)
+        )
+
+    def _sum(self, cases: Cases) -> Any:
+        return self._circuit.values(*cases.inputs(self._graph))[self._circuit.output]
+
+    def _in_parts(self, count: int, width: int = 1) -> Iterator[Ints]:
+        size = max(
+            1, min(max(4, _CELLS // self._circuit.slots), 2**25 // self._circuit.slots) // width
+        )
+        return (np.arange(first, min(first + size, count)) for first in range(0, count, size))
+
+    def _over_the_weather(self, count: int, value: Callable[[Ints, Ints], Floats]) -> Floats:
+        """For each of `count` rows, the mean of value(rows, kinds of weather)."""
+        chance = self._weather.probability
+        parts = [np.divmod(part, len(chance)) for part in self._in_parts(count * len(chance))]
+        if self._threads > 1 and len(parts) > 1:
+            with ThreadPoolExecutor(min(self._threads, 4)) as pool:
+                values: Sequence[Floats] = list(pool.map(value, *zip(*parts, strict=True)))
+        else:
+            values = [value(*part) for part in parts]
+        return np.asarray(
+            (np.concatenate([[], *values]).reshape(count, len(chance)) * chance).sum(axis=1)
+        )
+
+
+class Diagnosis(Reliability):
+    """What an availability asks of one placement. It is apart, since plugins are not promised it."""
 
     def by_node(self, replicas: Iterable[int]) -> Floats:
         """Each node's unavailability. It takes a fraction of the time of `detail`."""
@@ -211,26 +263,6 @@ class Reliability:
     def _sites(self, replicas: Iterable[int]) -> Ints:
         return np.array([sorted({*replicas, *self._existing})], np.int64)
 
-    def _cases(self, kinds: Ints, sites: Ints | None = None, safe: Ints | None = None) -> Cases:
-        """For these kinds of weather. `sites` and `safe` have a row for each, or one for all."""
-        failures = self.failures
-        held = _flags(sites, len(failures.nodes))
-        held[self._existing] = True
-        return Cases(
-            failures.links[:, None],
-            self._weather.broken[:, kinds],
-            _flags(safe, len(failures.links)),
-            self._groups[:, None],
-            failures.nodes[:, None],
-            np.where(held, failures.replicas[:, None], 1),
-        )
-
-    def _weighed(self, cases: Cases, where: Bools | bool = True) -> Cases:
-        """In the direction of the weights: each set S then counts with its share of the users."""
-        return cases._replace(
-            unserved=cases.unserved * (1 + 1j * STEP * self._shares[:, None] * where)
-        )
-
     def _timed(self, cases: Cases, where: Bools) -> Cases:
         """In the direction of how often each part fails, which is its probability over its repair."""
         failures = self.failures
@@ -242,28 +274,6 @@ class Reliability:
             rate = _per_hour(down.real, repairs.get(name, failures.equipment_repair))
             moved[name] = down + 1j * STEP * rate * where
         return cases._replace(**moved)
-
-    def _sum(self, cases: Cases) -> Any:
-        return self._circuit.values(*cases.inputs(self._graph))[self._circuit.output]
-
-    def _in_parts(self, count: int, width: int = 1) -> Iterator[Ints]:
-        size = max(
-            1, min(max(4, _CELLS // self._circuit.slots), 2**25 // self._circuit.slots) // width
-        )
-        return (np.arange(first, min(first + size, count)) for first in range(0, count, size))
-
-    def _over_the_weather(self, count: int, value: Callable[[Ints, Ints], Floats]) -> Floats:
-        """For each of `count` rows, the mean of value(rows, kinds of weather)."""
-        chance = self._weather.probability
-        parts = [np.divmod(part, len(chance)) for part in self._in_parts(count * len(chance))]
-        if self._threads > 1 and len(parts) > 1:
-            with ThreadPoolExecutor(min(self._threads, 4)) as pool:
-                values: Sequence[Floats] = list(pool.map(value, *zip(*parts, strict=True)))
-        else:
-            values = [value(*part) for part in parts]
-        return np.asarray(
-            (np.concatenate([[], *values]).reshape(count, len(chance)) * chance).sum(axis=1)
-        )
 
 
 def _flags(rows: Ints | None, size: int) -> Bools:

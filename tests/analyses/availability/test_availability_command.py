@@ -18,7 +18,7 @@ from core.analyses.availability.job import AvailabilityJob
 from core.analyses.availability.keys import AvailabilitySettings
 from core.analyses.availability.scales import downtime_scale, gain_scale
 from core.analyses.availability.summary import of_availability
-from core.engine.reliability import Reliability
+from core.engine.reliability import Diagnosis
 from core.extension.options import options_of
 from core.report.summary import as_text
 
@@ -143,8 +143,8 @@ def test_a_tolerance_out_of_reach_is_told_before_the_long_sums(monkeypatch, capl
     for limit in ("_EXACT_STEPS", "_QUICK_STEPS", "_MOST_STEPS"):
         monkeypatch.setattr(f"core.engine.reliability.narrowing.{limit}", 3000)
     told = []
-    causes = Reliability.causes
-    monkeypatch.setattr(Reliability, "causes", lambda *a: told.append(caplog.text) or causes(*a))
+    causes = Diagnosis.causes
+    monkeypatch.setattr(Diagnosis, "causes", lambda *a: told.append(caplog.text) or causes(*a))
     found = core.availability("germany50", tolerance=1e-9)
     assert "tolerance=1e-09 is out of reach" in told[0]
     assert not found.exact
