@@ -64,22 +64,7 @@ class Batch:
         The nodes are the least set whose demand exceeds, by `damage`, the capacities of the working
         links on its border and of the working replicas inside.
         """
-        from core.model.flow import mark_short
-
-        topology, rows = self.topology, np.arange(len(self))[:, None]
-        (start, heads, arc_links), (u, v) = topology.adjacency, topology.links.T
-        # One column more, for the targets of -1 to fall on.
-        alive = np.ones((len(self), topology.n_nodes + 1), np.bool_)
-        uncut = np.ones((len(self), topology.n_links + 1), np.bool_)
-        alive[rows, self.removed[:, j]] = uncut[rows, self.cut[:, j]] = False
-        working = uncut[:, :-1] & alive[:, u] & alive[:, v]
-        (carried, given), sites = topology.integer_capacities, self.placements
-        supplies = np.zeros((len(self), topology.n_nodes), np.int64)
-        supplies[rows, sites] = given[sites] * alive[rows, sites]
-        rooms = np.ascontiguousarray((carried * working)[:, arc_links])
-        short, twins = np.empty(supplies.shape, np.bool_), flow_arcs(topology)[0]
-        mark_short(start, heads, twins, rooms, supplies, topology.integer_weights, short)
-        return short, working
+        return short_regions(self.topology, self.placements, self.cut[:, j], self.removed[:, j])
 
     def curves(self) -> Iterator[list[Outcome]]:
         """For each placement, its outcome at each budget."""
@@ -103,6 +88,32 @@ def aca(topology: Topology, damage: Ints, curves: int = 1) -> Floats:
     """ACA from damage; µ-ACA from damage summed over `curves` budgets."""
     total = float(topology.integer_weights.sum()) * curves
     return (total - damage.astype(float)) / total
+
+
+def still_standing(
+    topology: Topology, sites: Ints, cut: Ints, removed: Ints
+) -> tuple[Bools, Bools]:
+    """After the attack in each row: which links work, and at which nodes a replica serves."""
+    rows, (u, v) = np.arange(len(sites))[:, None], topology.links.T
+    # One column more, for the targets of -1 to fall on.
+    alive = np.ones((len(sites), topology.n_nodes + 1), np.bool_)
+    uncut = np.ones((len(sites), topology.n_links + 1), np.bool_)
+    alive[rows, removed] = uncut[rows, cut] = False
+    serving = np.zeros((len(sites), topology.n_nodes), np.bool_)
+    serving[rows, sites] = alive[rows, sites]
+    return uncut[:, :-1] & alive[:, u] & alive[:, v], serving
+
+
+def short_regions(topology: Topology, sites: Ints, cut: Ints, removed: Ints) -> tuple[Bools, Bools]:
+    """`Batch.short`, for the attack in each row."""
+    from core.model.flow import mark_short
+
+    (start, heads, arc_links), (carried, given) = topology.adjacency, topology.integer_capacities
+    working, serving = still_standing(topology, sites, cut, removed)
+    rooms = np.ascontiguousarray((carried * working)[:, arc_links])
+    short, twins = np.empty_like(serving), flow_arcs(topology)[0]
+    mark_short(start, heads, twins, rooms, given * serving, topology.integer_weights, short)
+    return short, working
 
 
 def count_damage(

@@ -1,9 +1,13 @@
 """Kernels for the maximum flow from the replicas to the users."""
 
+from typing import TypeVar
+
 import numpy as np
 
-from core.support.arrays import Bools, Ints
+from core.support.arrays import Bools, Floats, Ints
 from core.support.kernels import kernel
+
+_Amounts = TypeVar("_Amounts", Ints, Floats)
 
 
 @kernel
@@ -11,9 +15,9 @@ def serve(
     start: Ints,
     heads: Ints,
     twins: Ints,
-    room: Ints,
-    supply: Ints,
-    need: Ints,
+    room: _Amounts,
+    supply: _Amounts,
+    need: _Amounts,
     via: Ints,
     queue: Ints,
 ) -> int:

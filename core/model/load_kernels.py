@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.model.flow import serve
-from core.support.arrays import Bools, Floats, Ints
+from core.support.arrays import Floats, Ints
 from core.support.kernels import kernel
 
 _FAR = 2**62
@@ -32,8 +32,8 @@ def _left(graph: tuple[Ints, ...], limits: Floats, sites: Ints, cut: Ints, remov
 @kernel
 def _flow(
     graph: tuple[Ints, ...], twins: Ints, left: Floats, need: Floats, factor: float, via: Ints
-) -> Floats:
-    """`serve`, with capacities times `factor`. Returns each arc's room."""
+) -> None:
+    """`serve`, with capacities times `factor`. The products may exceed any integer, so they are floats."""
     start, heads, arc_links = graph
     n, m = len(need), len(arc_links) // 2
     room, supply = np.empty(2 * m), np.empty(n)
@@ -41,39 +41,7 @@ def _flow(
         room[arc] = left[arc_links[arc]] * factor
     for node in range(n):
         supply[node] = left[m + node] * factor
-    serve(start, heads, twins, room, supply, need, via, np.empty(n + 1, np.int64))  # type: ignore[arg-type]
-    return room
-
-
-@kernel
-def short_regions(
-    graph: tuple[Ints, ...],
-    twins: Ints,
-    weights: Floats,
-    limits: Floats,
-    sites: Ints,
-    cuts: Ints,
-    removed: Ints,
-) -> Bools:
-    """For each attack, the nodes that have a path with room to one in need: `Shortage.region`."""
-    (start, heads, _), n = graph, len(weights)
-    short, queue = np.zeros((len(cuts), n), np.bool_), np.empty(n, np.int64)
-    for a in range(len(cuts)):
-        need, count = weights.copy(), 0
-        left = _left(graph, limits, sites[a], cuts[a], removed[a])
-        room = _flow(graph, twins, left, need, 1.0, queue)
-        for node in range(n):
-            if need[node] > 0:
-                short[a, node], queue[count] = True, node
-                count += 1
-        while count:
-            count -= 1
-            node = queue[count]
-            for arc in range(start[node], start[node + 1]):
-                if room[twins[arc]] > 0 and not short[a, heads[arc]]:
-                    short[a, heads[arc]], queue[count] = True, heads[arc]
-                    count += 1
-    return short
+    serve(start, heads, twins, room, supply, need, via, np.empty(n + 1, np.int64))
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 
 from core.model.scaling import whole_numbers
 from core.model.topology import Topology, flow_arcs, weight_scale
-from core.support.arrays import Bools, Floats, Ints
+from core.support.arrays import Floats, Ints
 
 _CELLS = 2**20  # loads that are held at once
 
@@ -26,7 +26,9 @@ def headroom(topology: Topology, placements: Ints, cut: Ints, removed: Ints) -> 
     """
     from core.model.load_kernels import least_ratios
 
-    ratios = least_ratios(*_flow_network(topology), *_attacks(placements, cut, removed))
+    weights = topology.integer_weights.astype(float)
+    network = topology.adjacency, flow_arcs(topology)[0], weights, whole_limits(topology)
+    ratios = least_ratios(*network, *_attacks(placements, cut, removed))
     return ratios.reshape(cut.shape[:2])
 
 
@@ -60,14 +62,6 @@ def routed_loads(
         yield path_loads(*network, *(rows[first : first + step] for rows in attacks))
 
 
-def regions(topology: Topology, placements: Ints, cut: Ints, removed: Ints) -> Bools:
-    """After each attack, whether each node (third axis) is in `Shortage.region`."""
-    from core.model.load_kernels import short_regions
-
-    short = short_regions(*_flow_network(topology), *_attacks(placements, cut, removed))
-    return short.reshape(*cut.shape[:2], -1)
-
-
 def limits(topology: Topology) -> Floats:
     """The capacity of each link, and then of a replica at each node."""
     if not topology.capacities:
@@ -87,11 +81,6 @@ def whole_limits(topology: Topology) -> Floats:
     exact = np.rint(scaled)
     near = np.isclose(scaled, exact, rtol=1e-14, atol=0)
     return np.where(near | (scaled < topology.integer_weights.sum()), exact, scaled)
-
-
-def _flow_network(topology: Topology) -> tuple[tuple[Ints, ...], Ints, Floats, Floats]:
-    weights = topology.integer_weights.astype(float)
-    return topology.adjacency, flow_arcs(topology)[0], weights, whole_limits(topology)
 
 
 def _attacks(placements: Ints, cut: Ints, removed: Ints) -> tuple[Ints, ...]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from core.model.batch import still_standing
 from core.model.loads import whole_limits
 from core.model.topology import Topology, flow_arcs, weight_scale
 from core.support.arrays import Bools, Ints
@@ -49,9 +50,9 @@ def shortage(
     n, (start, heads, arc_links) = topology.n_nodes, topology.adjacency
     (twins, arcs_of), weights = flow_arcs(topology), topology.integer_weights
     carried, given = topology.integer_capacities
-    alive, (u, v) = ~_marked(removed, n), topology.links.T
-    working = ~_marked(cut, topology.n_links) & alive[u] & alive[v]
-    serving = _marked(replicas, n) & alive
+    attack = (np.array([[*numbers]], np.int64) for numbers in (replicas, cut, removed))
+    (working,), (serving,) = still_standing(topology, *attack)
+    u, v = topology.links.T
     room, supply, need = (carried * working)[arc_links], given * serving, weights.copy()
     scratch = np.empty(n, np.int64), np.empty(n + 1, np.int64)
     unmet = serve(start, heads, twins, room, supply, need, *scratch)
@@ -92,13 +93,7 @@ def _to_sink_and_pieces(tails: Ints, heads: Ints, count: int) -> tuple[Bools, In
     arcs = np.column_stack([tails, heads]).tolist()
     graph = load_library("igraph").Graph(n=count, edges=arcs, directed=True)
     pieces = np.array(graph.connected_components("strong").membership)
-    return _marked(graph.subcomponent(count - 1, "in"), count), pieces
-
-
-def _marked(numbers: Iterable[int], count: int) -> Bools:
-    marks = np.zeros(count + 1, np.bool_)  # One place more, for -1 to fall on.
-    marks[list(numbers)] = True
-    return marks[:-1]
+    return np.isin(np.arange(count), graph.subcomponent(count - 1, "in")), pieces
 
 
 def _numbers(marks: Bools) -> tuple[int, ...]:

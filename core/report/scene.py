@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.model.batch import count_damage
-from core.model.loads import regions
+from core.model.batch import count_damage, short_regions
 from core.model.objective import as_losses
 from core.model.run_data import RunData
 from core.model.topology import Topology
@@ -193,7 +192,9 @@ def idle_cuts(topology: Topology, placements: Ints, cut: Ints, removed: Ints) ->
     needed = borders(count_damage(topology, placements, cut, removed)[0])
     if topology.capacities:
         carries = topology.integer_capacities[0][cut] > 0
-        needed |= carries & borders(regions(topology, placements, cut, removed))
+        by_budget = zip(cut.swapaxes(0, 1), removed.swapaxes(0, 1), strict=True)
+        short = [short_regions(topology, placements, *attacks)[0] for attacks in by_budget]
+        needed |= carries & borders(np.stack(short, axis=1))
     return ~needed
 
 
