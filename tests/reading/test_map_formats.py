@@ -404,6 +404,18 @@ def test_shapefiles(monkeypatch):
         load_topology(packed)
 
 
+def test_side_files_in_utf_16_count_and_a_broken_one_is_named():
+    layer("fibre.shp", "fibre", {"one": [0, 1], "two": [1, 3]})
+    layer("sites.shp", "sites", {"A": [0], "XX": [1], "C": [3]})
+    Path("sites.dbf").write_bytes(Path("sites.dbf").read_bytes().replace(b"XX", b"\xa3\xf3"))
+    Path("sites.cpg").write_text("CP1250", "utf-16")
+    Path("fibre.prj").write_text(Path("fibre.prj").read_text(), "utf-16")
+    topology = load_topology("fibre.shp", node_sheet="sites")
+    assert (pairs(topology), degrees_long(topology)) == (["A-Łó", "C-Łó"], 3)
+    Path("fibre.prj").write_text("")
+    assert warned(load_topology("fibre.shp"), "fibre.prj names no coordinate system")
+
+
 def test_a_geopackage_with_several_layers_of_lines():
     layer("map.gpkg", "fibre", {"one": [0, 1]})
     layer("map.gpkg", "roads", {"two": [1, 3]})

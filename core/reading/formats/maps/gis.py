@@ -1,5 +1,6 @@
 """Shapefiles and GeoPackage, through the optional extra `gis`."""
 
+import codecs
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from core.reading.formats.maps import dbase
 from core.reading.formats.maps.archive import members, unpack
 from core.reading.formats.maps.features import Feature, add_shapes, line_layers, pick_layers
 from core.reading.formats.maps.projection import INSTALL, to_degrees
-from core.reading.network_file import key
+from core.reading.network_file import key, warn
 from core.support.errors import InputError, listing, one_line
 
 _MAGIC = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3\x00"}
@@ -105,6 +106,7 @@ def _read(source: Source, name: str, files: _Files) -> list[Feature]:
         raise source.error(f"{name}{suffix} is broken or cut off. Save it again.")
     if suffix == ".shp" and (lacking := [s for s in (".shx", ".dbf") if s not in files]):
         raise source.error(f"{name}{lacking[0]} is missing. Put it beside {name}.shp.")
+    files = {side: _as_gdal_reads(side, content) for side, content in files.items()}
     encoding = key(source, "encoding") if suffix == ".shp" else None
     unknown = suffix == ".shp" and not (
         encoding or dbase.states_encoding(files[".dbf"], files.get(".cpg", b""))
@@ -126,6 +128,8 @@ def _read(source: Source, name: str, files: _Files) -> list[Feature]:
                         datetime_as_string=True,
                         max_features=MAX_LINKS + 1,
                     )
+                    if ".prj" in files and table[0]["crs"] is None:
+                        warn(source, f"{name}.prj names no coordinate system, and is passed over.")
                     features += _layer(source, name if suffix == ".shp" else layer, table)
         except (RuntimeError, UnicodeError, LookupError) as error:
             cause = one_line(error).replace(str(path.with_suffix("")), name)
@@ -136,6 +140,13 @@ def _read(source: Source, name: str, files: _Files) -> list[Feature]:
     if suffix == ".shp":
         dbase.complete_names(source, features)
     return features
+
+
+def _as_gdal_reads(side: str, content: bytes) -> bytes:
+    """GDAL passes over a side file in UTF-16, as PowerShell writes it, without a word."""
+    if side in (".prj", ".cpg") and content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace").encode()
+    return content
 
 
 def _layer(source: Source, name: str, table: Any) -> list[Feature]:
