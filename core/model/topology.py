@@ -28,6 +28,9 @@ if TYPE_CHECKING:
     import igraph
     import networkx as nx
 
+# The column in which an exported link keeps its `parts`, as in "12.5 + 3.0".
+CHAIN_LENGTHS = "chain_lengths"
+
 
 class Notation(NamedTuple):
     """How the input writes amounts, for the columns that are read after loading.
@@ -260,6 +263,8 @@ class Topology:
         )
         for link, route in self.routes.items():
             graph.edges[(*self.ends(link), link)]["route"] = route.tolist()
+        for link, lengths in self.parts.items():
+            graph.edges[(*self.ends(link), link)][CHAIN_LENGTHS] = chain_text(lengths)
         return graph
 
     def to_igraph(self) -> igraph.Graph:
@@ -310,6 +315,10 @@ class Topology:
     def _cost_divisor(self) -> float:
         largest = 2 * float(self._whole_distances([0]).max()) * float(self._whole_weights.sum())
         return float(2 ** max(0, math.ceil(math.log2(largest + 1)) - 52))
+
+
+def chain_text(lengths: Sequence[float]) -> str:
+    return " + ".join(map(str, lengths))
 
 
 def with_provenance(topology: Topology, provenance: Provenance) -> Topology:

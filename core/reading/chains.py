@@ -18,7 +18,7 @@ import numpy as np
 
 from core.model.cells import Cell
 from core.model.records import Mixed, Record, attribute_names, clean_name, fold, standing_for
-from core.model.topology import Topology
+from core.model.topology import CHAIN_LENGTHS, Topology, provenance_of
 from core.reading.links import Link
 from core.reading.parts import Node, columns_of, length_header, put_together, taken_apart, turned
 from core.support.arrays import Floats
@@ -71,6 +71,31 @@ def in_place_of(topology: Topology, result: Topology) -> Topology:
     if topology in _UNMERGED:
         _UNMERGED[result] = _UNMERGED[topology]
     return result
+
+
+def with_stated_parts(topology: Topology) -> Topology:
+    """The links of an exported network get back the parts that they were merged from."""
+    parts, unfit = {}, []
+    for link, record in enumerate(provenance_of(topology).links):
+        if record.attributes.get(CHAIN_LENGTHS) is None:
+            continue
+        if not (text := _text(record.attributes, CHAIN_LENGTHS)):
+            continue
+        try:
+            lengths = tuple(map(float, text.split(" + ")))
+        except ValueError:
+            lengths = (math.nan,)
+        if min(lengths) >= 0 and math.isclose(sum(lengths), topology.lengths[link], rel_tol=1e-6):
+            parts[link] = lengths
+        else:
+            unfit.append(record.place)
+    if unfit:
+        warning = (
+            f"the {CHAIN_LENGTHS} of {plural(len(unfit), 'link')} do not add up to the length (first: "
+            f"{unfit[0]}), so each fails as one stretch. For the true downtime, load the original map."
+        )
+        topology = replace(topology, warnings=(*topology.warnings, warning))
+    return replace(topology, parts=parts) if parts else topology
 
 
 def merge_chains(topology: Topology, needs: Needs, length: str | None) -> Topology:
@@ -195,7 +220,7 @@ def _merged(chain: Sequence[Link], nodes: Sequence[Node], length: str | None) ->
             columns[header] = parts[0].get(header)
     record = Record(columns, chain[0].record.place)
     record = standing_for(record, "chain", [link.record for link in chain])
-    lengths = tuple(link.length for link in chain)
+    lengths = tuple(part for link in chain for part in link.parts or [link.length])
     return Link(chain[0].u, chain[-1].v, _sum(lengths), record, _route(chain, nodes), lengths)
 
 

@@ -15,7 +15,7 @@ from core.extension.registry import Registry
 from core.model.draft import Draft, contents
 from core.model.topology import Topology
 from core.reading.capacities import with_capacities
-from core.reading.chains import Needs, merge_chains, merged_again
+from core.reading.chains import Needs, merge_chains, merged_again, with_stated_parts
 from core.reading.detection import choose_reader
 from core.reading.formats.graphs.node_link import draft_of_node_link
 from core.reading.formats.graphs.objects import draft_of_graph
@@ -98,6 +98,7 @@ def load(
     points = read_points(file, reading, draft.warn) if file else None
     strict = isinstance(source, str | os.PathLike)
     topology = normalise(draft, reading, origin, format_name, strict=strict, points=points)
+    topology = with_stated_parts(topology)
     if idle := _idle_keys(reading, topology, from_file):
         topology = replace(topology, warnings=(*topology.warnings, *idle))
     routed = bool(topology.routes)  # Merging gives a chain a route, even where the file has none.

@@ -36,8 +36,9 @@ def taken_apart(topology: Topology) -> tuple[list[Node], list[Link]]:
         )
         for v, name in enumerate(topology.nodes)
     ]
+    lengths = topology.lengths.tolist()
     links = [
-        Link(u, v, float(topology.lengths[e]), source.links[e], topology.routes.get(e))
+        Link(u, v, lengths[e], source.links[e], topology.routes.get(e), topology.parts.get(e, ()))
         for e, (u, v) in enumerate(topology.links.tolist())
     ]
     return nodes, links

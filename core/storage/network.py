@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from core.model.run_data import RunData
-from core.model.topology import Topology
+from core.model.topology import CHAIN_LENGTHS, Topology, chain_text
 from core.storage.atomic import write_text
 
 WEIGHT, HARDENED, USER = "weight", "hardened", "user"
@@ -62,6 +62,8 @@ def placed_network(topology: Topology, replicas: Sequence[int]) -> AttributedNet
         links.append(link := {"source": source, "target": target, "length": length})
         if number in topology.routes:
             link["route"] = topology.routes[number].tolist()
+        if number in topology.parts:
+            link[CHAIN_LENGTHS] = chain_text(topology.parts[number])
     about = {"name": topology.name, "unit": topology.unit}
     if limits := topology.capacities:
         _set_limits(links, CAPACITY, limits.links.tolist())

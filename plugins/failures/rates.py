@@ -45,6 +45,11 @@ class Rates(core.FailureModel):
 
     def prepare(self, context: core.Context) -> None:
         topology = context.topology
+        if topology.parts and as_number(self.node_availability) != 1:
+            context.warn(
+                f"{topology.name} was stored with its chains merged, so failures.node_availability "
+                "misses the junctions within them. For the true downtime, load the original map."
+            )
         if self.link_availability is None:
             if topology.km_per_unit is None:
                 cure = " If they are distances, name their unit with unit=km or the like." * (

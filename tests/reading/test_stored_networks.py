@@ -57,6 +57,10 @@ def test_every_plan_of_a_defence_has_its_network():
     assert {item.kind for plan in plans for item in plan.measures} == {"add_link", "upgrade"}
     for plan in plans:
         assert_stored("out", plan.run.topology)
+    file = Path("out/plan-networks.json")
+    file.write_text(file.read_text().replace('{"format": 1,', '{"format": 2,'))
+    with pytest.raises(core.InputError, match=r"format 2, newer than 1\. Upgrade"):
+        assert_stored("out", plans[-1].run.topology)
 
 
 @pytest.mark.parametrize("release", ["format-1", "release-1.1"])
@@ -74,6 +78,9 @@ def test_another_network_is_refused():
         core.load_topology(source, weight="people")
     core.run(nx.cycle_graph(6), output="out", overwrite=True, **QUICK)
     with pytest.raises(core.InputError, match="stores no network with the fingerprint"):
+        core.load_topology(source)
+    Path("out/result.json").write_text('{"format": 4}')
+    with pytest.raises(core.InputError, match=r"format 4, newer than 3\. Upgrade"):
         core.load_topology(source)
     Path("out/result.json").write_text("{")
     with pytest.raises(core.InputError, match=r"result\.json gave none"):

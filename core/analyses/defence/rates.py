@@ -40,7 +40,10 @@ def write_rates(
             own[risk.links[0]] += (1 - own[risk.links[0]]) * risk.probability
         elif risk.probability:
             groups[name] = risk
-    of_links, tables = {"link_availability": 1 - own}, {}
+    each = 1 - own
+    for link, parts in topology.parts.items():  # `rates` takes it to hold for each part.
+        each[link] **= 1 / len(parts)
+    of_links, tables = {"link_availability": each}, {}
     if groups:
         cuts, lengths = _by_length(topology, own, groups)
         of_links = {"cuts": cuts}
@@ -79,6 +82,8 @@ def _by_length(
 
     with np.errstate(divide="ignore", invalid="ignore"):
         odds, shared_odds = own / (1 - own), down / (1 - down)
+        for link, parts in topology.parts.items():
+            odds[link] = _odds_in_one_piece(float(odds[link]), np.array(parts))
         whole = odds + by_link(shared_odds)
         u = np.where(whole > 0, whole / lengths, 0)
         for _ in range(1000):
@@ -91,6 +96,17 @@ def _by_length(
             u = np.where(lengths > 0, (odds + u * (lengths - left)) / lengths, u)
             u[(odds == 0) & (left > 1e-10 * lengths)] = 0
     raise Inexpressible("its groups are no shared lengths of its links")
+
+
+def _odds_in_one_piece(odds: float, parts: Floats) -> float:
+    """The x that `rates` shares out by length, so that a chain is down with these odds.
+
+    Newton's method on Σ log(1 + x · share) = log(1 + odds). That is concave, so x rises to the root.
+    """
+    x, shares = 0.0, parts / parts.sum()
+    for _ in range(50 if odds else 0):
+        x += (np.log1p(odds) - np.log1p(x * shares).sum()) / (shares / (1 + x * shares)).sum()
+    return x
 
 
 def _rows(
