@@ -24,10 +24,10 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.plugins import Plugins
 from hydra.errors import MissingConfigException
 from omegaconf import DictConfig, ListConfig, OmegaConf, open_dict
-from omegaconf.errors import InterpolationResolutionError
+from omegaconf.errors import InterpolationResolutionError, OmegaConfBaseException
 
 from core.cli.overrides import literal, unescaped
-from core.engine.settings import Settings
+from core.engine.settings import BUDGET_KEYS, Settings, names_fixed
 from core.extension.kinds import KINDS
 from core.extension.options import Option, options_of, plain
 from core.extension.registry import Registry
@@ -76,6 +76,7 @@ class Loader(ConfigLoaderImpl):
         self.groups = [g for g in _GROUPS if g in options and isinstance(options[g].default, str)]
         self.sweep_folder: Path | None = None
         self.subfolders: dict[tuple[str, ...], str] = {}
+        self._stated: set[str] = set()  # the keys in the user's own YAML files
         _forget_plugins()
         _quieten_hydra()
         for group in options.keys() & _GROUPS:
@@ -85,7 +86,10 @@ class Loader(ConfigLoaderImpl):
         self, config_name: str | None, overrides: list[str], *args: Any, **kwargs: Any
     ) -> DictConfig:
         added = [word for override in overrides for word in self._adding(override)]
+        self._stated = set()
         config = self._load_with_any_plugin(config_name, added, *args, **kwargs)
+        typed = {word.lstrip("+").partition("=")[0] for word in added}
+        _drop_default_budgets(config, self._stated | typed)
         _record_overrides(config, overrides)
         _restore_properties(config)
         for group in self.groups:
@@ -141,6 +145,12 @@ class Loader(ConfigLoaderImpl):
         else:
             yield from [override] if equals else [f"++{key}=0", override]
 
+    def _load_single_config(self, default: Any, repo: Any) -> Any:
+        loaded = super()._load_single_config(default, repo)
+        if not (default.config_path == "config" and loaded.path.endswith(f"://{_PACKAGE}")):
+            self._stated.update(map(str, loaded.config))
+        return loaded
+
     def _load_with_any_plugin(self, *args: Any, **kwargs: Any) -> DictConfig:
         """A choice for which there is no YAML file is taken for a plugin's name."""
         while True:
@@ -171,6 +181,17 @@ class Loader(ConfigLoaderImpl):
             with open_dict(config):
                 own = OmegaConf.to_container(given)
                 config[group] = OmegaConf.merge({"name": name} | defaults, own)
+
+
+def _drop_default_budgets(config: DictConfig, stated: set[str]) -> None:
+    """Fixed failures have a size of their own, to which only the user's limits are held."""
+    with contextlib.suppress(OmegaConfBaseException):  # The job will say so.
+        listed = config.get("attacks")
+        attacks = [config.get("attack"), *(listed if isinstance(listed, ListConfig) else ())]
+        if any(map(names_fixed, attacks)):
+            with open_dict(config):
+                for key in set(BUDGET_KEYS) - stated:
+                    config.pop(key, None)
 
 
 def _restore_properties(config: DictConfig) -> None:

@@ -18,7 +18,7 @@ from core.engine.needs import has_foreign_plugins, needs_of, texts_in
 from core.engine.referee import check_placements
 from core.engine.remarks import Remarks
 from core.engine.scoring import about_metric, lease_metrics, name_of, objective_values
-from core.engine.settings import Settings
+from core.engine.settings import BUDGET_KEYS, Settings
 from core.engine.variants import Budgets, named_sites
 from core.extension.bases import Attacker, AttackMetric, CurveMetric, PlacementGenerator
 from core.extension.blame import blame
@@ -51,6 +51,7 @@ from core.support.memory import require_memory
 from core.support.pace import Pace
 from core.support.threads import default_threads
 
+KEYS, PLUGINS = "configuration", "code of a plugin"  # parts of `Job.identity`
 _FIXED = "fixed"
 _TO_GO_FASTER = "Fewer placements (placement.k) or a lower p_max are quicker."
 
@@ -262,6 +263,9 @@ class Job:
             "metric": {o.pop("name"): o for o in options.values() if len(o) > 1},
             "plugins": [str(item) for item in settings.plugins if isinstance(item, str | PathLike)],
         }
+        # A stored key counts as given, and so must fit fixed failures.
+        for key in config.keys() & BUDGET_KEYS:
+            config[key] = int(self.context.budgets[0] if self.context.threat.fixed else config[key])
         if self._stores_chance:
             config |= self._chance.keys
         if "objective" in config:
@@ -287,8 +291,8 @@ class Job:
             "network": self.topology.fingerprint,
             "candidate or existing sites": (self.context.candidates, self.context.existing),
             "threat model": threat_as_json(self.context.threat),
-            "configuration": self.config,
-            "code of a plugin": self.plugins,
+            KEYS: self.config,
+            PLUGINS: self.plugins,
         }
         if self._stores_chance:
             parts["failure model"] = digest(self.context.failures)

@@ -12,6 +12,7 @@ from core.support.errors import InputError
 
 # Keys that say how and where a run happens, and cannot change its result.
 INCIDENTAL = ("threads", "tracking", "output", "overwrite")
+BUDGET_KEYS = ("p_min", "p_max")
 # Keys that count only in a job that asks what fails by chance. `Job` stores them then.
 OF_CHANCE = ("failures", "tolerance")
 # The keys that every stored configuration has, so that the same job gives the same file in any release.
@@ -30,14 +31,18 @@ def names_fixed(spec: Any) -> bool:
     return bool(getattr(plugin, "name", plugin) == FIXED)
 
 
+class Unasked(int):
+    """A limit of the budgets that the user left out. It gives way to the size of a fixed attack."""
+
+
 @dataclass(frozen=True)
 class Settings(Reading):
     """Everything that defines a run."""
 
     topology: Any = option("germany50", "Built-in name, TopoHub key or file")
     replicas: int = option(5, "Replicas in a placement, R", minimum=1)
-    p_min: int = option(2, "Least attack budget", minimum=0)
-    p_max: int = option(12, "Greatest attack budget", minimum=0)
+    p_min: int = option(Unasked(2), "Least attack budget", minimum=0)
+    p_max: int = option(Unasked(12), "Greatest attack budget", minimum=0)
     excess_budgets: Literal["auto", "keep"] = option(
         "auto", "Budgets beyond all that can be destroyed: auto drops them, except in a defence"
     )
@@ -68,11 +73,10 @@ class Settings(Reading):
     overwrite: bool = option(False, "Replace an earlier result in the output folder")
 
     def __post_init__(self) -> None:
-        if self.p_min > self.p_max and names_fixed(self.attack):  # A default gives way to its size.
+        if self.p_min > self.p_max and names_fixed(self.attack):
             for key, other in (("p_min", self.p_max), ("p_max", self.p_min)):
-                if getattr(self, key) == getattr(Settings, key):
-                    object.__setattr__(self, key, other)
-                    break
+                if isinstance(getattr(self, key), Unasked):
+                    object.__setattr__(self, key, Unasked(other))
         if self.p_min > self.p_max:
             raise InputError(
                 f"p_min={self.p_min} is above p_max={self.p_max}. Lower p_min or raise p_max."

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from core.engine.settings import Settings
+from core.engine.settings import Unasked
 from core.model.scenario import Scenario, Sites
 from core.model.targets import node_number
 from core.model.topology import Topology
@@ -44,13 +44,12 @@ class Budgets(NamedTuple):
         return tuple(budgets)
 
     def _only(self, size: int) -> int:
-        """The one budget of fixed failures. A limit that is left at its default says nothing."""
-        alone = self.p_min == self.p_max  # The defaults differ, so this was asked for.
+        """The one budget of fixed failures."""
         for key, value, excludes in (
             ("p_min", self.p_min, self.p_min > size),
             ("p_max", self.p_max, self.p_max < size),
         ):
-            if excludes and (alone or value != getattr(Settings, key)):
+            if excludes and not isinstance(value, Unasked):
                 raise InputError(
                     f"{key}={value} contradicts the attack, which names {plural(size, 'failure')}. "
                     f"Give {size} for p_min and p_max (or p), or leave them out."

@@ -2,6 +2,7 @@
 
 import random
 from itertools import combinations
+from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -89,6 +90,8 @@ def test_odd_names_as_typed():
         ({"links": [["Kiel", "Hamburg", 0]]}, {}, "Give 1,"),
         ({"links": KIEL}, {"p_max": 2}, "p_max=2 contradicts"),
         ({"links": KIEL}, {"p_min": 4}, "p_min=4 contradicts"),
+        ({"nodes": ["Kiel"]}, {"p_min": 2}, "p_min=2 contradicts"),
+        ({"nodes": ["Kiel"]}, {"p_min": 2, "p_max": 1}, "p_min=2 is above"),
     ],
 )
 def test_refusals(options, keys, words):
@@ -100,6 +103,28 @@ def test_one_stated_budget_must_be_the_size():
     assert what_if("germany50", ["Berlin"], {"p_max": 1}, nodes="Kiel").budgets == (1,)
     with pytest.raises(core.InputError, match="p_min=2 contradicts"):
         core.worst_attack("germany50", ["Berlin"], 2, attack=fixed(nodes="Kiel"))
+
+
+def test_a_limit_that_equals_its_default_counts_if_it_is_given():
+    ring, many = nx.cycle_graph(16), list(range(1, 15))
+    for keys in ({}, {"p_min": 13}):
+        assert what_if(ring, [0], keys, nodes=many).budgets == (14,)
+    with pytest.raises(core.InputError, match="p_max=12 contradicts"):
+        what_if(ring, [0], {"p_max": 12}, nodes=many)
+
+
+@pytest.mark.parametrize("command", ["run", "compare"])
+def test_so_it_does_in_a_command_and_in_yaml(cli, command):
+    Path("conf/experiment").mkdir(parents=True)
+    Path("conf/experiment/two.yaml").write_text("# @package _global_\np_min: 2\n")
+    words = command, "attack=fixed", "attack.links=[[Kiel,Hamburg]]", "tracking=none"
+    words += "placement=fixed", "placement.nodes=[Berlin]"
+    for given in (["p_min=2"], ["-cd", "conf", "+experiment=two"]):
+        assert "p_min=2 contradicts" in cli(*words, *given).err
+    assert cli(*words, "output=o").status == 0
+    stored = next(Path("o").rglob("config.yaml")).parent.absolute()
+    assert cli("run", "--config-path", stored, "output=again").status == 0
+    assert core.load_result("again").budgets == (1,)
 
 
 def test_a_junction_is_kept_if_it_is_named():
