@@ -5,6 +5,8 @@ import contextlib
 import dataclasses
 import io
 import platform
+import re
+import shutil
 import time
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,8 +16,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 from core import tracking
-from core.engine.job import Job, Journal
+from core.engine.job import KEYS, PLUGINS, Job, Journal
 from core.engine.settings import INCIDENTAL, Settings
+from core.extension.hooks import PROJECT
+from core.extension.options import flat
 from core.model.job_data import JobData
 from core.report.page import Page, write_page
 from core.storage import folder as folders
@@ -158,12 +162,16 @@ Flags:
             about = _earlier(job, folder, journal, group) if resume else None
             if about and not journal.exists():
                 data = self.load(folder)
+                if _foreign(data.plugins) != _foreign(job.plugins):
+                    raise _changed(folder, PLUGINS)
                 job.seconds = about["attack_seconds"]
             else:
                 if not about:
                     files = _sparing_input(self.files_of(job), folder)
                     self._claim(folder, journal, job, files)
                     journal.begin(about := self._about(job, group, files))
+                elif (release := _release_of(about)) != version(PROJECT):
+                    about = self._start_afresh(job, journal, about, release)
                 elif self.publishes and folders.is_finished(folder):
                     about |= stamp()  # The job that its time limit stopped is in MLflow already.
                 if is_tracked:
@@ -184,6 +192,24 @@ Flags:
             for about in folders.held(folder)
         ):
             folders.clear(folder)
+
+    def _start_afresh(
+        self, job: Job, journal: FolderJournal, earlier: Mapping[str, Any], release: str
+    ) -> dict[str, Any]:
+        """Only the release that wrote a journal reads it: a search's state means nothing to another."""
+        folder = journal.path.parent
+        found = [n for n in self.files if self.publishes and (folder / n).exists()]
+        kept = folder / f"{PROJECT}-{release}"
+        for name in found:
+            kept.mkdir(exist_ok=True)
+            shutil.copy2(folder / name, kept)
+        log.warning(
+            f"fibercut {release} started {folder}, so its search starts afresh."
+            + f" What it had found is kept in {kept.name}." * bool(found)
+        )
+        about = self._about(job, earlier["group"], _sparing_input(self.files_of(job), folder))
+        journal.begin(about)
+        return about
 
     def _finish(
         self, job: Job, folder: Path, journal: FolderJournal, about: dict[str, Any]
@@ -282,15 +308,38 @@ def _earlier(
         return None
     if about["group"] != group:  # left by a sweep that this one was told to overwrite
         return None
-    for part, digest in job.identity.items():
-        if about["identity"].get(part) != digest:
-            if (release := about["versions"].get("fibercut")) not in (None, version("fibercut")):
-                raise InputError(
-                    f"cannot resume {folder}: fibercut {release} started it. "
-                    "Finish it with that release, or start a new run."
-                )
-            raise InputError(
-                f"cannot resume {folder}: the {part} changed since it started. "
-                "Restore it, or start a new run."
-            )
+    changed = [
+        part for part, digest in job.identity.items() if about["identity"].get(part) != digest
+    ]
+    if (release := _release_of(about)) == version(PROJECT):
+        if changed:
+            raise _changed(folder, changed[0])
+    elif _numbers(release) > _numbers(version(PROJECT)):
+        raise InputError(
+            f"cannot resume {folder}: fibercut {release} started it. Upgrade fibercut."
+        )
+    # The built-in plugins are new in each release, and may have more options.
+    elif {*changed} - {PLUGINS, KEYS} or {*flat(about["config"])} - {*flat(job.config)}:
+        raise InputError(
+            f"cannot resume {folder}: fibercut {release} started it, and its input has changed or is "
+            "read differently now. Finish it with that release, or start a new run."
+        )
     return about
+
+
+def _changed(folder: Path, part: str) -> InputError:
+    return InputError(
+        f"cannot resume {folder}: the {part} changed since it started. Restore it, or start a new run."
+    )
+
+
+def _release_of(about: Mapping[str, Any]) -> str:
+    return str(about["versions"].get(PROJECT, version(PROJECT)))
+
+
+def _numbers(release: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", release)]
+
+
+def _foreign(plugins: Iterable[Mapping[str, Any]]) -> set[tuple[str, str]]:
+    return {(one["name"], one["version"]) for one in plugins if one["distribution"] != PROJECT}

@@ -76,7 +76,7 @@ def test_resume_refuses_changed_input_and_keeps_the_work(cli):
     journal = Path("o/.unfinished/run.json")
     about = json.loads(before := journal.read_text())
     journal.write_text(json.dumps(about | {"identity": {}, "versions": {"fibercut": "0.9.0"}}))
-    assert "fibercut 0.9.0 started it" in cli("resume", "o").err
+    assert "fibercut 0.9.0 started it, and its input" in cli("resume", "o").err
     journal.write_text(before)
     assert cli("resume", "o").status == 0
     assert calls() == 6
