@@ -25,7 +25,7 @@ from core.reading.keys import Reading
 
 PUBLIC = {name: importlib.import_module(name) for name in ("core", "core.toolkit", "core.testing")}
 SNAPSHOT = ROOT / "tests/data/public-api.txt"
-RELEASES = ("1.0", "1.1")
+RELEASES = ("1.0", "1.1", "1.2")
 CONSTRUCTED = ("Attack", "Attacks", "Threat", "Draft", "Bound", "Failures", "Risk", "Reliability")
 OF_NAMED_TUPLES = {"_asdict", "_replace", "_fields", "_make"}  # public, despite the underscore
 
