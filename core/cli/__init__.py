@@ -57,10 +57,10 @@ def _dispatch(words: list[str]) -> int:
         print(f"fibercut {version('fibercut')}")
         return 0
     if not words or words[0] in ("-h", "--help", "help"):
-        print("Replica placement and exact worst-case attacks on fibre networks.")
+        print("Content replicas on fibre networks: placement, worst attacks, downtime and defence.")
         print(f"\nUsage: {program()} COMMAND ...\n")
         for name, purpose in PURPOSES.items():
-            print(f"  {name:<10} {purpose}")
+            print(f"  {name:<13} {purpose}")
         print(f"\n`{program()} COMMAND --help` lists a command's keys.")
         return 0
     if {"-sc", "--shell-completion"}.intersection(words):

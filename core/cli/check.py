@@ -17,7 +17,7 @@ from core.support.errors import InputError, plural, unknown
 from core.testing import checks_for
 
 EPILOGUE = (
-    "Options are written as attack.depth=3 or depth=3. A reader takes sample=FILE. To try another "
+    "Options are written as attack.depth=3 or depth=3. A reader takes sample=FILE. To try another\n"
     "plugin on your own network and its columns, add topology=FILE and any keys of reading."
 )
 

@@ -39,6 +39,7 @@ def check(command: Analysis[Any], loader: Loader, config: DictConfig) -> None:
     values: dict[str, Any] = {}
     for key in (str(key) for key in config if key != "hydra"):
         if key not in loader.keys:
+            command.refuse_keys([key])  # One from a YAML file gets the same reason as one typed.
             raise _unknown_key(key, command, loader)
         with contextlib.suppress(OmegaConfBaseException):
             values[key] = _resolved(config, key)

@@ -11,6 +11,7 @@ from core.support.errors import InputError, unknown
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _KINDS = [kind for kind in KINDS if (_TEMPLATES / f"{kind}.txt").exists()]
+EPILOGUE = f"KIND is one of: {', '.join(_KINDS)}."
 _RESERVED = ("true", "false", "null", "none")  # the command line reads them as values
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from core.extension.options import Option, flat, options_of, plain
+from core.reading.keys import Reading
 from core.report.summary import Summary, show
 from core.support.errors import InputError
 from core.support.shell import shell_words
@@ -83,10 +84,17 @@ def print_row(label: str, text: str) -> None:
 def print_help(usage: str, purpose: str, keys: type | None, epilogue: str) -> None:
     print(f"{purpose}.\n\nUsage: {program()} {usage}")
     if keys:
-        print("\nKeys, with their defaults:")
         options = options_of(keys)
         own = {name: options[name] for name in inspect.get_annotations(keys) if name in options}
-        print_options(own | options, tracking="mlflow")
+        reading = options_of(Reading) if issubclass(keys, Reading) else {}
+        print("\nKeys, with their defaults:")
+        print_options(
+            {name: one for name, one in (own | options).items() if name not in reading},
+            tracking="mlflow",
+        )
+        if reading:
+            print("\nKeys of reading, which say how the network's files are understood:")
+            print_options({name: options[name] for name in reading if name in options})
     if epilogue:
         print(f"\n{epilogue}")
 

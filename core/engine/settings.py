@@ -41,7 +41,9 @@ class Settings(Reading):
 
     topology: Any = option("germany50", "Built-in name, TopoHub key or file")
     replicas: int = option(5, "Replicas in a placement, R", minimum=1)
-    p_min: int = option(Unasked(2), "Least attack budget", minimum=0)
+    p_min: int = option(
+        Unasked(2), "Least attack budget p; by default, p counts link cuts", minimum=0
+    )
     p_max: int = option(Unasked(12), "Greatest attack budget", minimum=0)
     excess_budgets: Literal["auto", "keep"] = option(
         "auto", "Budgets beyond all that can be destroyed: auto drops them, except in a defence"
@@ -52,9 +54,12 @@ class Settings(Reading):
     existing: list[str] | str | None = option(
         None, "Nodes that always hold a replica and count towards R; given likewise"
     )
-    placement: Any = option("kbest", "Placement plugin")
-    attack: Any = option("clsd", "Attack plugin")
-    metrics: list[Any] = option(["aca", "mu_aca"], "Metric plugins")
+    placement: Any = option("kbest", "Placement plugin; kbest gives the k nearest placements")
+    attack: Any = option("clsd", "Attack plugin; clsd finds the worst link cuts")
+    metrics: list[Any] = option(
+        ["aca", "mu_aca"],
+        "Metric plugins; aca is average content accessibility, and mu_aca its mean over p",
+    )
     metric: dict[str, dict[str, Any]] = option({}, "Options of the metrics: metric.NAME.OPTION")
     objective: Any = option("mu_aca", "The metric that the front sets against distance")
     max_distance: float | None = option(
@@ -65,7 +70,9 @@ class Settings(Reading):
         0.001, "How far apart a downtime's bounds may be, as a share of it", minimum=0, maximum=1
     )
     plugins: list[Any] = option([], "Python files with more plugins")
-    solver: Literal["auto", "highs", "gurobi"] = option("auto", "MILP solver")
+    solver: Literal["auto", "highs", "gurobi"] = option(
+        "auto", "Solver of mixed-integer linear programs (MILPs)"
+    )
     seed: int = option(0, "Seed for every random choice", minimum=0)
     threads: int | None = option(None, "Threads; null takes every core", minimum=1, maximum=1024)
     tracking: Literal["mlflow", "none"] = option("none", "Where the run is logged")

@@ -54,6 +54,8 @@ class Option(NamedTuple):
             return " | ".join(map(str, parts))
         if origin in (typing.Union, types.UnionType):  # Python prints these differently from 3.14.
             return " | ".join(self._replace(hint=part).kind for part in parts)
+        if origin is list and parts and typing.get_origin(parts[0]) is typing.Literal:
+            return f"list[{self._replace(hint=parts[0]).kind}]"
         if isinstance(self.hint, enum.EnumMeta):
             return " | ".join(map(str, map(plain, self.hint.__members__.values())))
         text = self.hint.__name__ if type(self.hint) is type else str(self.hint)

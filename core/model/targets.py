@@ -34,7 +34,7 @@ class Targets(ABC):
         field: The member of `Destroyed`, `Batch` and `RunArrays` that lists them.
         shields: What protection applies to: "link" or "node".
         spent_on: What a unit of budget is called.
-        heading: Words for the destroyed ones.
+        heading: A title for those that are destroyed most often.
     """
 
     noun: ClassVar[str]
@@ -113,7 +113,7 @@ class Targets(ABC):
 
 
 class _Links(Targets):
-    noun, field, spent_on, heading = "link", "cut", "cut", "Links cut"
+    noun, field, spent_on, heading = "link", "cut", "cut", "Links cut most often"
 
     @cached_property
     def names(self) -> Sequence[str]:
@@ -143,7 +143,7 @@ class _Links(Targets):
 
 
 class _Groups(Targets):
-    noun, field, spent_on, heading = "group", "groups", "cut group", "Groups cut"
+    noun, field, spent_on, heading = "group", "groups", "cut group", "Groups cut most often"
 
     @cached_property
     def names(self) -> Sequence[str]:
@@ -162,16 +162,17 @@ class _Groups(Targets):
         nodes = [set(self.threat.group_nodes.get(name, ())) for name in self.names]
         return Destroyed(_unions(links, chosen), _unions(nodes, chosen), chosen)
 
-    def spending(self, p: int) -> str:
-        return plural(p, "disaster") if self.threat.disks else super().spending(p)
-
     def touching(self, items: Collection[int]) -> Bools:
         wanted = set(items)
         return np.array([not wanted.isdisjoint(g) for g in self.threat.groups.values()], np.bool_)
 
 
+class _Disks(_Groups):
+    spent_on, heading = "disaster", "Disasters chosen most often"
+
+
 class _Digs(_Groups):
-    spent_on, heading = "dig", "Digs"
+    spent_on, heading = "dig", "Digs chosen most often"
 
 
 class _Fixed(_Groups):
@@ -184,7 +185,12 @@ class _Fixed(_Groups):
 
 
 class _Nodes(Targets):
-    noun, field, spent_on, heading = "node", "removed", "destroyed node", "Nodes destroyed"
+    noun, field, spent_on, heading = (
+        "node",
+        "removed",
+        "destroyed node",
+        "Nodes destroyed most often",
+    )
     verb, shields = "destroyed", "node"
 
     @property
@@ -217,6 +223,8 @@ _MODELS: dict[str, type[Targets]] = {"links": _Links, "groups": _Groups, "nodes"
 def targets_of(topology: Topology, threat: Threat) -> Targets:
     if threat.fixed:
         return _Fixed(topology, threat)
+    if threat.disks and threat.target == "groups":
+        return _Disks(topology, threat)
     return (_Digs if threat.digs else _MODELS[threat.target])(topology, threat)
 
 

@@ -221,7 +221,7 @@ def favourite_targets(result: RunData, count: int = 10) -> tuple[str, list[tuple
             targets = np.where(idle & arrays.optimal[part][..., None], -1, targets)
         tally.update(dict(zip(*np.unique(targets[targets >= 0], return_counts=True), strict=True)))
     attacks = len(rows) * chosen.shape[1]
-    return f"{result.targets.heading} most often", [
+    return result.targets.heading, [
         (result.targets.names[item], int(times) / attacks)
         for item, times in tally.most_common(count)
     ]

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 FOLD_AT = 160  # characters of a list of names that a page shows at first
+ACA_NOTE = (
+    "ACA: average content accessibility, the share of {}. µ-ACA: its mean over the budgets p."
+)
 MEANS_NOTE = "A per-attack metric is shown as its mean over the budgets."
 
 
@@ -40,6 +43,15 @@ class Summary(NamedTuple):
     def caveat(self) -> str:
         """Why the finding may not answer the user's question."""
         return next(filter(None, map(looks_like_joints, self.networks)), "")
+
+    @property
+    def terms(self) -> str:
+        """What ACA stands for, if the summary speaks of it."""
+        headings = (words for table in self.tables for words in (table.title, *table.header))
+        if not any("ACA" in words for words in (self.finding, *headings)):
+            return ""
+        limited = any(topology.capacities for topology in self.networks)
+        return ACA_NOTE.format("demand that is met" if limited else "users still served")
 
 
 def distance(value: float) -> str:
@@ -221,6 +233,8 @@ def show(summary: Summary, console: Console) -> None:
         console.print(grid)
         if table.note:
             console.print(Text(table.note, style="dim"))
+    if terms := summary.terms:
+        console.print(Text(f"\n{terms}", style="dim"))
 
 
 def as_text(summary: Summary) -> str:

@@ -25,7 +25,9 @@ class Choice:
         None, "Of one run or comparison: the placement on the map; null is the nearest", minimum=1
     )
     price: float | None = option(
-        None, "Of one defence: map and write the best plan within this; null is the last", minimum=0
+        None,
+        "Of one defence: the most that the plan on the map may cost; null is the last plan",
+        minimum=0,
     )
     p: int | None = option(
         None, "Of one job or comparison: the budget on the map; null is p_max", minimum=0

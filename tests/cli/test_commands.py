@@ -207,6 +207,25 @@ def test_each_command_has_help(cli, command):
     )
 
 
+def test_help_sets_the_keys_of_reading_apart(cli):
+    job, reading = cli("defend", "--help").out.split("Keys of reading")
+    assert job.index("invest=") < job.index("topology=")
+    assert "snap=" in reading
+    assert "snap=" not in job
+
+
+def test_the_terminal_spells_out_aca_where_it_uses_it(cli):
+    assert "ACA: average content accessibility, the share of users" in cli("run", *QUICK).out
+    assert "the share of demand that is met. µ-ACA" in cli("run", *QUICK, "capacity=9").out
+    assert "ACA" not in cli("availability", "tracking=none").out
+
+
+def test_availability_says_why_a_yaml_may_have_no_budget(cli):
+    Path("experiment").mkdir()
+    Path("experiment/cuts.yaml").write_text("# @package _global_\np_max: 4\n")
+    assert "nobody attacks" in cli("availability", "-cd", ".", "+experiment=cuts").err
+
+
 def test_list_and_inspect(cli):
     assert re.search(r"placement.k=500 +How many", cli("list").out)
     assert {"coronet", "sndlib/polska"} <= set(cli("list", "topologies").out.split())

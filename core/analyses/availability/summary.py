@@ -21,7 +21,7 @@ def of_availability(data: AvailabilityData, rows: int = 5) -> Summary:
     title = (
         f"{topology.name}: {plural(len(data.replicas), 'replica')} "
         f"({listing(data.names(data.replicas))}), "
-        f"at a mean distance of {distance(data.distance)} {topology.unit}"
+        f"at an average distance of {distance(data.distance)} {topology.unit}"
     )
     tables = [table(data, rows) for table in (users_table, outages_table, links_table, sites_table)]
     tables = [table for table in (*tables, causes_table(data)) if table.rows]

@@ -167,6 +167,8 @@ def trade_off(result: RunData) -> str:
     objective, best = result.objective, result.most_robust
     verb, unit = "raises" if objective.higher_is_better else "lowers", f" {objective.unit}".rstrip()
     first, last = (objective.text(objective.values[i]) for i in (0, best))
+    if first == last:  # The gain lies beyond the usual digits.
+        first, last = (f"{objective.values[i]:.12g}" for i in (0, best))
     return (
         f"{verb} {'the mean ' * objective.per_attack}{objective.label} from {first} to {last}{unit}"
     )

@@ -13,7 +13,7 @@ from ..protection import LINKS_HELP, protected_links
 
 @dataclass
 class Clsd(ExactAttacker):
-    """The link cuts that disconnect the most users, proven optimal."""
+    """Critical link set detection: the cuts that disconnect the most users, proven optimal."""
 
     knows_capacities = True  # `build` refuses the one method that does not
 

@@ -51,9 +51,16 @@ def test_a_price_that_shows_its_mark_is_read_whatever_the_keys(delimiter, decima
         assert (quote.price, quote.currency) == (1200, currency), text
 
 
-@pytest.mark.parametrize("header", ["Price (USD)", "price_usd", "Cost in USD", "Price [USD/month]"])
+@pytest.mark.parametrize("header", ["Price (USD)", "price_usd", "Cost in USD"])
 def test_the_header_names_the_currency(header):
     assert priced("$5", header=header)[0].currency == "USD"
+
+
+@pytest.mark.parametrize(
+    "header", ["Price [USD/month]", "Price (USD per Month)", "Cost ($ / month)"]
+)
+def test_a_recurring_price_keeps_its_period(header):
+    assert priced("USD 5", header=header)[0].currency == "USD/month"
 
 
 @pytest.mark.parametrize("delimiter", ",;")

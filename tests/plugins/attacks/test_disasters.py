@@ -313,3 +313,8 @@ def test_disks_are_shared_only_by_networks_that_lie_alike():
     changes = {"x": 100.0, "route": (100, 50), "radius": 60.0, "with_nodes": True}
     for key, value in changes.items():
         assert disks() != disks(**{key: value}), key
+
+
+def test_the_chart_of_targets_speaks_of_disasters():
+    result = core.run(attack="disaster", placement="centrality", p_min=1, p_max=1)
+    assert result.figures()["targets"].axes[0].get_title() == "Disasters chosen most often"

@@ -19,6 +19,7 @@ _REMARK = re.compile(rf"([(\[].*[)\]]|[ _](in[ _])?{_MONEY})\s*$")  # as in "Pri
 _MANY = r"thousand|tausend|[mb]ill?i[oó]|milliar|\b(?:tsd|tys|tis|mio|mrd|mln|mn|bn)\b|lakh|crore|[千万]"
 _SCALED = rf"{_MANY}|(?<![02-9])000|10\^|\b[kmt] ?(?:[$€£]|eur|usd|gbp|chf|pln|sek|nok|dkk|czk)"
 _RATE = r"(?:\bper |\bpro |/ ?)(?:k?m|mi|mile|ft|foot|(?:kilo)?met(?:er|re))\b"
+_PERIOD = re.compile(r"(?i)(?:\bper |/ ?)(day|week|month|mo|quarter|year|yr|annum)\b")
 # In a header or a unit: "thousands", "k€", "EUR m", "'000" and "per km".
 _IN_A_LABEL = re.compile(rf"(?i){_SCALED}|\b[km]\b|{_RATE}")
 # In a title, which may hold other numbers, such as a budget.
@@ -34,7 +35,7 @@ def bare_header(header: str) -> str:
 
 
 def read_prices(table: SideTable, name: str) -> tuple[list[float | None], str]:
-    """The amounts, and their one currency; empty if the table names none, or a scale or a rate."""
+    """The amounts, and their unit, such as EUR or USD/month; empty for no currency, or a scale."""
     header, written = table.columns[name], table.cells(name)
     sheet, column = table.table.sheet, table.table.header.index(header)
     labels = [Cell(header.replace("_", " "), table.table.place), *cells([table.units], header)]
@@ -45,6 +46,7 @@ def read_prices(table: SideTable, name: str) -> tuple[list[float | None], str]:
     ]
     by_row = cells(table.rows, find(table.table.header, ["currency", "währung", "devise"]))
     by_row += [Cell(text, place) for (at, text), place in sheet.shown.items() if at == column]
+    period = _period(labels, by_row)
     labels += by_row
     in_full = True
     for pattern, texts in ((_IN_A_LABEL, labels), (_IN_A_SENTENCE, remarks)):
@@ -69,7 +71,18 @@ def read_prices(table: SideTable, name: str) -> tuple[list[float | None], str]:
     for cell, price in zip(bare, prices, strict=True):
         if doubtful[:1] == [cell] and isinstance(cell.value, str) and (price or 0) < 1000:
             table.warn(f"{cell.place}: {name} {cell.text} is read as {price:g}, not as thousands.")
-    return prices, currency if in_full else ""
+    return prices, currency + period if currency and in_full else ""
+
+
+def _period(headers: Iterable[Cell], by_row: Iterable[Cell]) -> str:
+    """Such as "/month", if a header or else every row says that the prices recur."""
+
+    def named(texts: Iterable[Cell]) -> set[str]:
+        found = (_PERIOD.search(cell.text) for cell in texts if cell.text)
+        return {f"/{match[1].lower()}" if match else "" for match in found}
+
+    periods = named(headers) - {""} or named(by_row)
+    return periods.pop() if len(periods) == 1 else ""
 
 
 def _without_currency(cell: Cell) -> Cell:
