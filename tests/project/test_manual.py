@@ -16,7 +16,8 @@ def follow(cli, capsys):
     """Run a page. Gives each block's language and code, with what the last code to run printed."""
 
     def command(words):
-        done = cli(*words, *["tracking=none"] * (words[0] in ("run", "compare", "defend")))
+        tracks = words[0] in ("run", "compare", "defend", "availability")
+        done = cli(*words, *["tracking=none"] * tracks)
         assert done.status == 0, done.out + done.err
         return done.out
 
@@ -61,7 +62,7 @@ def test_the_code_of_a_page_runs(follow, name):
 
 
 @pytest.mark.parametrize(
-    ("page", "folder", "outputs"), [("example", "planner", 5), ("example-map", "map", 3)]
+    ("page", "folder", "outputs"), [("example", "planner", 5), ("example-map", "map", 4)]
 )
 def test_a_worked_case_prints_what_it_shows(follow, page, folder, outputs):
     leftovers = shutil.ignore_patterns("outputs", "ml*")
