@@ -5,6 +5,7 @@ configuration is composed, since only then is it known which plugin files there 
 """
 
 import contextlib
+import copy
 import os
 import traceback
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra._internal.config_loader_impl import ConfigLoaderImpl, get_overrides_dirname
+from hydra._internal.config_repository import ConfigRepository
 from hydra._internal.core_plugins.importlib_resources_config_source import (
     ImportlibResourcesConfigSource,
 )
@@ -36,6 +38,7 @@ from core.support.errors import InputError
 _PACKAGE = "fibercut_conf"
 _GROUPS = [name for name, kind in KINDS.items() if not kind.several]
 _QUIET = {"output": "fibercut", "job_logging": "none", "hydra_logging": "none"}
+_JOBS_KEPT = 200
 
 
 class _CommandConfigs(ImportlibResourcesConfigSource):
@@ -47,6 +50,12 @@ class _CommandConfigs(ImportlibResourcesConfigSource):
 
     def is_config(self, config_path: str) -> bool:
         return "/" not in config_path and super().is_config(config_path)
+
+
+class _Repository(ConfigRepository):
+    def __deepcopy__(self, memo: Any) -> "_Repository":
+        """Hydra copies it for each composition, and then at most replaces its list of sources."""
+        return copy.copy(self)
 
 
 def search_path(main: str | None, extra: str | None) -> ConfigSearchPath:
@@ -71,6 +80,8 @@ class Loader(ConfigLoaderImpl):
 
     def __init__(self, path: ConfigSearchPath, keys: type) -> None:
         super().__init__(path)
+        self.repository = _Repository(path)
+        self._jobs: dict[tuple[str, ...], DictConfig] = {}
         options = options_of(keys)
         self.keys, self.cwd = list(options), Path.cwd()
         self.groups = [g for g in _GROUPS if g in options and isinstance(options[g].default, str)]
@@ -81,6 +92,9 @@ class Loader(ConfigLoaderImpl):
         _quieten_hydra()
         for group in options.keys() & _GROUPS:
             _enter(group, getattr(keys if group in self.groups else Settings, group))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_jobs": {}}
 
     def load_configuration(
         self, config_name: str | None, overrides: list[str], *args: Any, **kwargs: Any
@@ -108,10 +122,17 @@ class Loader(ConfigLoaderImpl):
     def load_sweep_config(
         self, master_config: DictConfig, sweep_overrides: list[str]
     ) -> DictConfig:
-        config = super().load_sweep_config(master_config, sweep_overrides)
+        # Composing is slow, and the plan, the sweeper and the launcher each ask for a job.
+        if (key := tuple(sweep_overrides)) in self._jobs:
+            config = copy.deepcopy(self._jobs[key])
+            OmegaConf.copy_cache(master_config, config)
+        else:
+            config = super().load_sweep_config(master_config, sweep_overrides)
+            if len(self._jobs) < _JOBS_KEPT:
+                self._jobs[key] = copy.deepcopy(config)
         if self.sweep_folder:
             config.hydra.sweep.dir = literal(str(self.sweep_folder))
-        if subfolder := self.subfolders.get(tuple(sweep_overrides)):
+        if subfolder := self.subfolders.get(key):
             config.hydra.sweep.subdir = subfolder
         return config
 
@@ -233,6 +254,7 @@ def _forget_plugins() -> None:
         ConfigStore.instance().repo.pop(group, None)
 
 
+@cache
 def _quieten_hydra() -> None:
     """Hydra is to leave no files or log handlers, unless some YAML or override asks for them."""
     conf, store = HydraConf(output_subdir=None), ConfigStore.instance()

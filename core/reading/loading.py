@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -154,6 +155,7 @@ def _read(path: Path, reading: Reading, registry: Registry) -> tuple[Draft, str,
     return draft, reader.name, "where" in source.asked
 
 
+@cache
 def topohub_keys() -> list[str]:
     root = Path(str(files("topohub") / "data"))
     return sorted(

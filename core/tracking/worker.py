@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import gc
 import json
 import os
 import shutil
@@ -180,6 +181,7 @@ def _serve(request: Mapping[str, Any], deadline: Deadline) -> list[dict[str, Any
 
 def main() -> None:
     answers, sys.stdout = sys.stdout, sys.stderr  # MLflow prints links of its own
+    gc.set_threshold(200_000)  # MLflow makes many lasting objects as it loads.
     speaking = threading.RLock()
 
     def say(answer: Mapping[str, Any]) -> None:
