@@ -4,37 +4,38 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import combinations, islice
 
 import numpy as np
 
 import core
-from core.toolkit import Ints
+from core.toolkit import Bools, Ints
 
-from ...rows import compressed
 from ...threats.groups import GroupCuts
-from .combinations import Best, Network, try_combinations
+from .combinations import Best, try_combinations
 from .compact import CompactMilp
 from .frontier import fence_in
-from .group_search import MAX_DEPTH, GroupSearch, forest_work
+from .group_search import MAX_DEPTH, GroupSearch, forest_work, ground_of
 
 # Work is counted in combinations, of about 1 µs each.
 MAX_COMBINATIONS = 10**9
 _CHEAP = 2 * 10**6  # costs less than trying anything else first
-_TRIVIAL = 2 * 10**4  # not worth a search, even for one placement
+_TRIVIAL = 2000  # not worth a search, even for one placement
 _SLOW = 3 * 10**7  # is worth a warning
 _SLICE = 200_000  # for one call of the kernel
 _SHARE = 250  # One placement's search may cost this fraction of trying all combinations,
 _MAX_SEARCH = 10**8  # or this much, where a MILP is the alternative.
-_FEW_FORESTS, _MANY_FORESTS = 1000, 30_000  # Most searches end between these.
+_FEW_FORESTS, _MANY_FORESTS = 200, 30_000  # Most searches end between these.
 _FENCE_STEPS = 2 * 10**6  # for one placement and budget: about 20 ms
+_TURNS = (256, 64, 16, 4)  # The two searches first take turns, with these fractions of those steps,
+_STEPS_PER_WORK = 25  # and the search over the groups, which usually wins, gets more of the time.
 
 
 class Enumeration:
     """For each budget in turn: every combination of groups if they are few. Otherwise each placement
-    gets a search outwards from its replicas, which is quick once they can be fenced in, and then a
-    branch and bound. What that leaves open takes every combination after all, or else a MILP.
+    gets two searches in turn: outwards from its replicas, which is quick once they can be fenced in,
+    and over the groups. What they leave open takes every combination after all, or else a MILP.
 
     The winner of a tie never depends on the other placements.
     """
@@ -43,20 +44,8 @@ class Enumeration:
 
     def __init__(self, context: core.Context, model: GroupCuts, time_limit: float | None) -> None:
         self._context, self._model, self._time_limit = context, model, time_limit
-        topology = context.topology
-        start, heads, arc_links = topology.adjacency
-        links = [
-            sorted({*own, *(int(e) for v in nodes for e in arc_links[start[v] : start[v + 1]])})
-            for own, nodes in zip(model.members, model.nodes, strict=True)
-        ]
-        ends = topology.links.astype(np.int64)
-        self._network = Network(
-            ends, topology.integer_weights, compressed(links), compressed(model.nodes)
-        )
-        arcs = zip(arc_links.tolist(), heads.tolist(), strict=True)
-        ways = [{*model.groups_of[link], *model.groups_at[head]} for link, head in arcs]
-        largest_first = partial(sorted, key=lambda group: (-len(links[group]), group))
-        self._blockers = compressed([largest_first(way) for way in (*ways, *model.groups_at)])
+        self._ground = ground_of(model)
+        self._network = self._ground.network
         self._everything = np.unique(self._network.links[1]), np.unique(self._network.nodes[1])
         self._warned = False
 
@@ -73,31 +62,35 @@ class Enumeration:
         )
         # No attack can serve less than the replicas that no group destroys.
         least = (weights * [not groups for groups in self._model.groups_at])[placements].sum(axis=1)
-        hard = np.zeros(
-            len(placements), np.bool_
-        )  # A search that failed would fail for more groups.
-        for j, p in enumerate(min(p, count) for p in budgets):
-            rows: Ints = np.flatnonzero((best.served > least) & (p > 0))
+        # A search that failed would fail for more groups.
+        hard, floors = np.zeros(len(placements), np.bool_), False
+        sizes, before = [min(p, count) for p in budgets], 0
+        if 2 * sizes[0] <= count and math.comb(count, sizes[0]) <= _CHEAP:
+            # Fewer groups cost little, and then a search can stand in for the first budget's trial.
+            for before in range(1, sizes[0]):
+                rows: Ints = np.flatnonzero(best.served > least)
+                rows = self._search_instead(placements, rows, before, best)
+                self._try_all(context, placements, rows, before, best)
+        for j, p in enumerate(sizes):
             work = math.comb(count, p)
+            if work > _CHEAP and not floors:
+                least, floors = np.array([self._floor(one) for one in placements]), True
+            rows = np.flatnonzero((best.served > least) & (p > 0))
             if work > _CHEAP:
-                allowance = work // _SHARE if work <= MAX_COMBINATIONS else _MAX_SEARCH
-                rows = self._fence_in(placements, rows, p, best, min(10 * allowance, _FENCE_STEPS))
-                left, late = self._search(
-                    context, placements, rows[~hard[rows]], p, best, allowance
-                )
-                rows = np.union1d(left, rows[hard[rows]])
-                hard[left] = work > MAX_COMBINATIONS
+                rows, late = self._search(context, placements, rows, p, best, least, hard)
+                hard[rows] |= work > MAX_COMBINATIONS
                 for row, most in late.items():
                     optimal[row, j], bound[row, j] = False, most
-            if _TRIVIAL < work <= MAX_COMBINATIONS and j and budgets[j - 1] == p - 1:
-                rows = self._search_instead(placements, rows, p, best, work)
-            if len(rows) and work <= MAX_COMBINATIONS:
+            if work <= MAX_COMBINATIONS:
+                if before == p - 1:
+                    rows = self._search_instead(placements, rows, p, best)
                 self._try_all(context, placements, rows, p, best)
             else:
                 for row in rows.tolist():
                     optimal[row, j], bound[row, j] = self._by_milp(
                         context, placements, row, p, best
                     )
+            before = p
             targets[:, j] = best.groups
         return core.Attacks(targets, optimal, bound)
 
@@ -118,6 +111,8 @@ class Enumeration:
         self, context: core.Context, placements: Ints, rows: Ints, p: int, best: Best
     ) -> None:
         """A further group never lessens the damage, so it is enough to try exactly p."""
+        if not len(rows):
+            return
         sites, indices = np.unique(placements[rows].astype(np.int64), return_inverse=True)
         count, indices = len(self._model.members), indices.reshape(len(rows), -1)
 
@@ -142,23 +137,19 @@ class Enumeration:
                     )
                 advance(sum(map(len, some)))
 
-    def _fence_in(self, placements: Ints, rows: Ints, p: int, best: Best, steps: int) -> Ints:
-        """Returns the rows that it could not settle."""
-        topology, left = self._context.topology, []
-        network = topology.adjacency, topology.integer_weights, self._blockers
-        for row in rows.tolist():
-            groups, replicas = best.groups[row].copy(), placements[row].astype(np.int64)
-            if (floor := self._floor(replicas)) == best.served[row]:
-                continue
-            # To ask for the floor alone prunes far more, and one disk often fences one replica in.
-            served = fence_in(*network, replicas, p, floor, floor + 1, steps, groups)
-            if served != floor:
-                served = fence_in(*network, replicas, p, floor, best.served[row], steps, groups)
-            if served < 0:
-                left.append(row)
-            else:
-                best.served[row], best.groups[row] = served, groups
-        return np.array(left, np.int64)
+    def _fence_in(
+        self, replicas: Ints, p: int, best: Best, row: int, floor: int, steps: int
+    ) -> bool:
+        """Whether that settled the row."""
+        ground, groups = self._ground, best.groups[row].copy()
+        question = ground.adjacency, ground.network.weights, ground.blockers, replicas, p, floor
+        # To ask for the floor alone prunes far more, and one disk often fences one replica in.
+        served = fence_in(*question, floor + 1, steps, groups)
+        if served != floor:
+            served = fence_in(*question, best.served[row], steps, groups)
+        if served >= 0:
+            best.served[row], best.groups[row] = served, groups
+        return served >= 0
 
     def _search(
         self,
@@ -167,50 +158,74 @@ class Enumeration:
         rows: Ints,
         p: int,
         best: Best,
-        allowance: int,
+        floors: Ints,
+        hard: Bools,
     ) -> tuple[Ints, dict[int, float]]:
         """Returns the rows that ran out of work; and for each that ran out of time, its bound."""
-        topology, left, late = context.topology, [], {}
-        forest = forest_work(self._network)
-        expected = min(allowance, _MANY_FORESTS * forest)
-        if allowance < _FEW_FORESTS * forest or p > MAX_DEPTH or not len(rows):
+        if not len(rows):
             return rows, {}
+        topology, left, late = context.topology, [], {}
+        work, forest = math.comb(len(self._model.members), p), forest_work(self._network)
+        allowance = work // _SHARE if work <= MAX_COMBINATIONS else _MAX_SEARCH
+        most_steps = min(10 * allowance, _FENCE_STEPS)
+        searching = allowance >= _FEW_FORESTS * forest and p <= MAX_DEPTH
+        expected, stubborn = min(allowance, _MANY_FORESTS * forest), 0
+        limit = math.inf if self._time_limit is None else self._time_limit
         with context.progress(f"Searching for the worst {p} groups", len(rows)) as advance:
-            for row in rows.tolist():
-                self._warn_if_slow(p, expected * len(rows))
-                search = self._search_from(placements[row], best, row)
-                limit = math.inf if self._time_limit is None else self._time_limit
-                proven = search.run(p, allowance, time.monotonic() + limit)
-                _keep(best, row, search.served, search.groups)
-                if not proven and search.work < allowance:
-                    share = search.floor / int(topology.integer_weights.sum())
-                    late[row] = float(topology.weights.sum()) * (1 - share)
-                elif not proven:
-                    left.append(row)
-                expected = search.work
+            for done, row in enumerate(rows.tolist(), 1):
+                replicas, floor = placements[row].astype(np.int64), int(floors[row])
+                turns, search = _TURNS if searching and not hard[row] else (), None
+                deadline = time.monotonic() + limit
+                for fraction in (*turns, 1):
+                    if self._fence_in(replicas, p, best, row, floor, most_steps // fraction):
+                        break
+                    if not turns:
+                        continue
+                    share = _FENCE_STEPS // fraction // _STEPS_PER_WORK
+                    if fraction == 1:
+                        share, stubborn = allowance, stubborn + 1
+                        self._warn_if_slow(p, expected * len(rows) * stubborn // done)
+                    search = search or self._search_from(replicas, p, best, row)
+                    proven = search.run(min(share, allowance), deadline, floor)
+                    _keep(best, row, search.served, search.groups)
+                    expected = search.work if fraction == 1 else expected
+                    if proven:
+                        break
+                else:
+                    if search and search.work < allowance:
+                        lost = 1 - max(search.floor, floor) / int(topology.integer_weights.sum())
+                        late[row] = float(topology.weights.sum()) * lost
+                    else:
+                        left.append(row)
                 advance(1)
         return np.array(left, np.int64), late
 
-    def _search_instead(self, placements: Ints, rows: Ints, p: int, best: Best, work: int) -> Ints:
-        """For few placements, search for the very combination that `_try_all` would give.
+    def _search_instead(self, placements: Ints, rows: Ints, p: int, best: Best) -> Ints:
+        """Search for the very combination that `_try_all` would give, for as long as that is cheaper.
 
         `best` must be optimal for p − 1, so that any improvement has exactly p groups. Returns the
         rows that are left, as they were.
         """
-        allowance = work // max(2 * len(rows), 1)
-        if allowance < _FEW_FORESTS * forest_work(self._network) or p > MAX_DEPTH:
+        work = math.comb(len(self._model.members), p)
+        each = work // max(len(rows), 1)
+        if work <= _TRIVIAL or each < _FEW_FORESTS * forest_work(self._network) or p > MAX_DEPTH:
             return rows
+        credit = work // 64  # and then most of each row's share, so that a hopeless try ends early
         for done, row in enumerate(rows.tolist()):
-            search = self._search_from(placements[row], best, row)
-            if not search.run(p, allowance, first=True):
+            search = self._search_from(placements[row], p, best, row, first=True)
+            credit += 3 * each // 4
+            if not search.run(credit):
                 return rows[done:]
+            credit -= search.work
             _keep(best, row, search.served, search.groups)
         return rows[:0]
 
-    def _search_from(self, replicas: Ints, best: Best, row: int) -> GroupSearch:
-        network = self._network, self._context.topology.adjacency, self._blockers
+    def _search_from(
+        self, replicas: Ints, p: int, best: Best, row: int, *, first: bool = False
+    ) -> GroupSearch:
+        ground = self._ground._replace(replicas=replicas.astype(np.int64))
         groups = [group for group in best.groups[row].tolist() if group >= 0]
-        return GroupSearch(*network, replicas, groups, int(best.served[row]))
+        return GroupSearch(ground, p, groups, int(best.served[row]), first=first)
 
     @cached_property
     def _milp(self) -> CompactMilp:

@@ -2,96 +2,150 @@
 
 import math
 import time
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from core.toolkit import Ints
 
+from ...rows import compressed
+from ...threats.groups import GroupCuts
 from .combinations import Network
-from .forests import branches, cast_shadows
+from .forests import FORESTS, Forest, Ground, Stack, Sums, explore
 
-MAX_DEPTH = 100  # groups in an attack: each is a level of recursion
-_FORESTS = (1, 8, 8, 32)  # by the number of groups left to choose; the last holds for more
-_CALL_WORK = 30  # of a subproblem, besides its forests
+MAX_DEPTH = 100  # groups in an attack: each takes a level of the stack
+_CALL_WORK = 30  # of a call of the kernel, besides its forests
+_FEW_GROUPS = 4  # For so few, exchanges cost more than a better incumbent saves.
+_SLICE = 20_000  # work between two looks at the clock
+
+
+def ground_of(model: GroupCuts) -> Ground:
+    """With no replicas yet, and no protection beyond the model's own."""
+    topology = model.topology
+    start, heads, arc_links = (array.tolist() for array in topology.adjacency)
+    links = [
+        sorted({*own, *(link for v in nodes for link in arc_links[start[v] : start[v + 1]])})
+        for own, nodes in zip(model.members, model.nodes, strict=True)
+    ]
+    ends = topology.links.astype(np.int64)
+    network = Network(ends, topology.integer_weights, compressed(links), compressed(model.nodes))
+    arcs = zip(arc_links, heads, strict=True)
+    ways = [{*model.groups_of[link], *model.groups_at[head]} for link, head in arcs]
+    ranks = [(-len(own), group) for group, own in enumerate(links)]
+    largest_first = partial(sorted, key=ranks.__getitem__)
+    blockers = compressed([largest_first(way) for way in (*ways, *model.groups_at)])
+    nothing = np.empty(0, np.int64), np.zeros(topology.n_links, np.bool_)
+    return Ground(network, topology.adjacency, blockers, *nothing)
 
 
 def forest_work(network: Network) -> int:
     """Work is counted in the time that `try_combinations` takes for one combination: about 1 µs."""
-    return 1 + (len(network.links[1]) + 12 * len(network.weights)) // 100
+    return 1 + (len(network.links[1]) + 12 * len(network.weights)) // 300
 
 
 class GroupSearch:
-    """A subproblem has groups that are chosen, and groups that are barred. `branches` lists groups of
-    which any better attack holds one; each is chosen in turn, and then barred.
+    """Looks for `budget` groups that leave less served than the incumbent does; see `explore`.
+
+    With `first`, it also visits the improvements that tie, and keeps the first in order. No attack of
+    fewer groups may then beat the incumbent.
 
     Attributes:
         groups: The incumbent.
         served: The weight that it leaves served.
-        floor: After `run`, a weight that no attack within its budget gets below.
         work: What the search has cost so far; see `forest_work`.
     """
 
     def __init__(
-        self,
-        network: Network,
-        adjacency: tuple[Ints, Ints, Ints],
-        blockers: tuple[Ints, Ints],
-        replicas: Ints,
-        groups: list[int],
-        served: int,
+        self, ground: Ground, budget: int, groups: list[int], served: int, *, first: bool = False
     ) -> None:
-        self._inputs = network, adjacency, blockers, replicas.astype(np.int64)
-        self._barred = np.zeros(len(network.links[0]) - 1, np.bool_)
-        self._forest_work = forest_work(network)
-        self._allowance, self._deadline, self._ties_below = 0, 0.0, 0
-        self.groups, self.served, self.floor, self.work = groups, served, 0, 0
+        self._ground, self._ties_below = ground, served if first else 0
+        self.groups, self.served, self.work = groups, served, 0
+        self._forest_work = forest_work(ground.network)
+        n, m = len(ground.network.weights), len(ground.network.ends)
+        count, levels = len(ground.network.links[0]) - 1, budget + 1
+        self._stack = Stack(
+            chosen=_room(budget),
+            options=_room(levels, count),
+            counts=_room(levels),
+            served=_room(levels),
+            shadows=_room(levels, FORESTS, count),
+            forests=_room(levels),
+            floor=_room(levels),
+        )
+        self._forest = Forest._make(map(_room, (m + n, 2 * m + n, *[n + 1] * 8, count)))
+        self._sums = Sums(_room(FORESTS), _room(FORESTS), _room(budget))
+        self._root = self._depth = -1
 
-    def run(
-        self, budget: int, allowance: int, deadline: float = math.inf, *, first: bool = False
-    ) -> bool:
+    def improve(self, enough: int, *, exchanging: bool = True) -> None:
+        """Add the best group to the incumbent, or else exchange one, for as long as that gains.
+
+        It stops once no more than `enough` is served. `run` begins with it.
+        """
+        tried: list[list[int]] = []
+        while self.served > enough:
+            groups = self.groups
+            choices = [groups[:at] + groups[at + 1 :] for at in range(len(groups) * exchanging)]
+            choices = [groups] * (len(groups) < len(self._stack.chosen)) + choices
+            if (kept := next((one for one in choices if one not in tried), None)) is None:
+                break
+            tried.append(kept)
+            self._begin(kept)
+            stack = self._stack._replace(chosen=self._stack.chosen[: len(kept) + 1])
+            while self._depth >= self._root:
+                self._step(stack, _SLICE, ties=False)
+        self._root = -1
+
+    def run(self, allowance: int, deadline: float = math.inf, enough: int = 0) -> bool:
         """Whether the incumbent was proven worst, within that work and by that `time.monotonic`.
 
-        With `first`, it also visits the improvements that tie, and keeps the first in order.
+        It is enough to serve `enough`. Another call goes on where this one stopped.
         """
-        self._allowance, self._deadline = allowance, deadline
-        self._ties_below = self.served if first else 0
-        while self.groups and len(self.groups) < budget:  # Greed gives a good incumbent.
-            before = self.served
-            self._visit(self.groups, 1)
-            if self.served == before:
+        if self._root:
+            self.improve(enough, exchanging=len(self._stack.chosen) > _FEW_GROUPS)
+            self._begin([])
+        while self._depth >= 0 and self._goal > enough:
+            room = min(allowance - self.work, _SLICE) if time.monotonic() < deadline else 0
+            self._step(self._stack, room, ties=self._ties_below > 0)
+            if room <= 0:  # That step has given the `floor`.
                 break
-        floor = self._visit([], budget)
-        self.floor = min(floor, self.served)
-        return floor >= self._goal
+        return self._depth < 0 or self._goal <= enough
+
+    @property
+    def floor(self) -> int:
+        """After `run`, a weight that no attack within the budget gets below."""
+        return min(int(self._stack.floor[0]), self.served)
 
     @property
     def _goal(self) -> int:
         """The attacks still sought leave less than this served."""
         return self.served + (self.served < self._ties_below)
 
-    def _visit(self, chosen: list[int], left: int) -> int:
-        """Returns a lower bound on the weight served in the branches that it had to leave open."""
-        shadows = np.empty((_FORESTS[min(left, len(_FORESTS) - 1)], len(self._barred)), np.int64)
-        served, forests = cast_shadows(
-            *self._inputs, np.array(chosen, np.int64), self._barred, left, self._goal, shadows
+    def _begin(self, kept: Sequence[int]) -> None:
+        """All groups are options, since `explore` finds that the kept ones are idle."""
+        stack, count = self._stack, self._stack.options.shape[1]
+        self._root = self._depth = depth = len(kept)
+        stack.chosen[:depth], stack.options[depth] = kept, np.arange(count)
+        stack.counts[depth], stack.forests[depth], stack.floor[depth] = count, 0, 0
+
+    def _step(self, stack: Stack, work: int, *, ties: bool) -> None:
+        goal, forests = self._goal if ties else self.served, max(work // self._forest_work, 1)
+        self._depth, found, grown = explore(
+            self._ground,
+            stack,
+            self._forest,
+            self._sums,
+            self._root,
+            self._depth,
+            goal,
+            ties,
+            forests,
         )
-        self.work += _CALL_WORK + forests * self._forest_work
-        if served < self._goal and (served, sorted(chosen)) < (self.served, self.groups):
-            self.groups, self.served = sorted(chosen), served
-        floor = self._goal
-        if not left:
-            return floor
-        shadows = shadows[:forests]
-        ranking = np.argsort(-shadows, axis=1, kind="stable")
-        groups, bounds = branches(shadows, ranking, left, max(served - self._goal, 0))
-        # For the last group the bounds hold in any order, and the likeliest had best come first.
-        order = np.argsort(-bounds, kind="stable") if left == 1 else slice(None)
-        for group, bound in zip(groups[order].tolist(), bounds[order].tolist(), strict=True):
-            self._barred[group], least = True, max(served - bound, 0)
-            if least >= self._goal:
-                continue
-            if self.work < self._allowance and time.monotonic() < self._deadline:
-                least = max(least, self._visit([*chosen, group], left - 1))
-            floor = min(floor, least)
-        self._barred[groups] = False
-        return floor
+        self.work += _CALL_WORK + grown * self._forest_work
+        if found:
+            attack = int(stack.served[self._depth]), sorted(stack.chosen[: self._depth].tolist())
+            self.served, self.groups = min(attack, (self.served, self.groups))
+
+
+def _room(*shape: int) -> Ints:
+    return np.empty(shape, np.int64)
