@@ -92,7 +92,9 @@ def extensions(
             best = int((gains / pool.prices).argmax())
             if best in attacked or not allowed.any():
                 break
-            (attacked[best],) = pool.attack((plan | (np.arange(len(plan)) == best))[None])
+            extended = (plan | (np.arange(len(plan)) == best))[None]
+            if pool.scout(extended, damage)[0] <= least[best]:
+                (attacked[best],) = pool.attack(extended)
         if not attacked or not allowed[best]:
             return
         plan, damage = plan | (np.arange(len(plan)) == best), attacked[best]

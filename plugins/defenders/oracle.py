@@ -1,26 +1,18 @@
 """The run's attacks on plans: many at once where one circuit serves them all."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 import core
-from core.toolkit import Bools, Ints
+from core.toolkit import Bools
 
 from ..attacks.exact import ExactAttacker
 from ..attacks.exact.dp import DynamicProgram
 from ..rows import compressed
 from ..threats import threat_model
-from .outcomes import follow
-
-
-class Outcomes(NamedTuple):
-    """For each plan and budget: the nodes served and destroyed, and how many targets were hit."""
-
-    served: Bools
-    destroyed: Bools
-    spent: Ints
+from .outcomes import Outcomes, follow
+from .scout import Scout
 
 
 class Oracle:
@@ -33,15 +25,20 @@ class Oracle:
         self._adds_link = np.array([measure.kind == "add_link" for measure in measures])
         self._program = None if self._adds_link.all() else _dynamic_program(context)
         self._cut_by, self._removed_by = map(compressed, threat_model(context).footprints())
+        # The scout's damage is the worst case's at most, but may exceed that of a heuristic.
+        scouting = context.exact and context.threat.target == "groups"
+        self._scout = Scout(context, offer) if scouting else None
 
     def attack(self, plans: Bools) -> Outcomes:
         shape = len(plans), len(self._context.budgets), self._context.topology.n_nodes
         found = Outcomes(
             np.zeros(shape, np.bool_), np.zeros(shape, np.bool_), np.zeros(shape[:2], np.int64)
         )
-        alone = (plans & self._adds_link).any(axis=1) | (self._program is None)
+        alone = self._alone(plans)
         for row in np.flatnonzero(alone).tolist():
-            batch = self._offer.attack(self.measures_of(plans[row]))
+            batch = self._offer.attack(measures := self.measures_of(plans[row]))
+            if self._scout:
+                self._scout.learn(measures, batch.groups[0])
             found.served[row] = batch.served[0]
             budgets, places = np.nonzero(batch.removed[0] >= 0)
             found.destroyed[row, budgets, batch.removed[0, budgets, places]] = True
@@ -55,8 +52,21 @@ class Oracle:
                 whole[~alone] = part
         return found
 
+    def worth_scouting(self, plans: Bools) -> Bools:
+        """For each plan, whether `scout` takes it: where that is much quicker than `attack`."""
+        return self._alone(plans) & (self._scout is not None)
+
+    def scout(self, plans: Bools, limit: int) -> Outcomes:
+        """Legal attacks, though maybe not the worst. It is content with a damage of `limit`."""
+        assert self._scout
+        found = [self._scout.attack(self.measures_of(plan), limit) for plan in plans]
+        return Outcomes(*map(np.array, zip(*found, strict=True)))
+
     def measures_of(self, plan: Bools) -> list[core.Measure]:
         return [self._measures[number] for number in np.flatnonzero(plan).tolist()]
+
+    def _alone(self, plans: Bools) -> Bools:
+        return np.asarray((plans & self._adds_link).any(axis=1) | (self._program is None))
 
     def _in_one_circuit(self, program: DynamicProgram, plans: Bools) -> Outcomes:
         """Protection and replicas only bar some of the circuit's inputs, so each plan takes a lane."""

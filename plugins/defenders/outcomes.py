@@ -1,8 +1,18 @@
-"""The kernel that finds what an attack does to a plan that adds no link."""
+"""What attacks do to plans, and the kernel that finds it on one network."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from core.toolkit import Bools, Ints, kernel
+
+
+class Outcomes(NamedTuple):
+    """For each plan and budget: the nodes served and destroyed, and how many targets were hit."""
+
+    served: Bools
+    destroyed: Bools
+    spent: Ints
 
 
 @kernel

@@ -26,7 +26,8 @@ import core
 from core.toolkit import Bools, Ints
 
 from ..threats import threat_model
-from .oracle import Oracle, Outcomes
+from .oracle import Oracle
+from .outcomes import Outcomes
 
 
 class Pool:
@@ -82,6 +83,16 @@ class Pool:
             self._add(fresh, outcomes, damage)
             self.known.update(zip(new, damage.sum(axis=1).tolist(), strict=True))
         return [self.known[key] for key in keys]
+
+    def scout(self, plans: Bools, limit: int) -> Ints:
+        """For each plan, a damage that the pool then does to it; 0 where only `attack` would tell."""
+        least, rows = np.zeros(len(plans), np.int64), self.oracle.worth_scouting(plans)
+        if rows.any():
+            outcomes = self.oracle.scout(plans[rows], limit)
+            damage = ~outcomes.served @ self._context.topology.integer_weights
+            self._add(plans[rows], outcomes, damage)
+            least[rows] = damage.sum(axis=1)
+        return least
 
     def least_damage_with_each(self, plan: Bools) -> Ints:
         """For each measure, the damage that the pool does to the plan with that measure too."""

@@ -62,6 +62,10 @@ class ShortagePool:
         self._add(plan, Shortages(inside, destroyed, cut))
         return int(self._worst(self._left(plan)).sum()) >= limit
 
+    def scout(self, plans: Bools, limit: int) -> Ints:
+        """As `Pool.scout`, but only `attack` tells what a plan leaves unmet."""
+        return np.zeros(len(plans), np.int64)
+
     def least_damage_with_each(self, plan: Bools) -> Ints:
         """For each measure, the damage that the pool does to the plan with that measure too."""
         left, rows = self._left(plan), self.rows

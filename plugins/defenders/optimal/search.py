@@ -53,6 +53,7 @@ class Search:
                 self.stacks[at] = Stack(*(rows[1:] for rows in stack))
                 self.stacks.append(Stack(*(rows[:1] for rows in stack)))
         plans = self.pool.flags(np.concatenate(found))
+        plans = plans[self.pool.scout(plans, self.limit) < self.limit]
         damages = self.pool.attack(plans)
         self.limit = min([self.limit, *damages])
         return list(zip(plans, damages, strict=True))

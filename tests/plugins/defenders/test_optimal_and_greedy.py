@@ -137,7 +137,7 @@ def test_the_search_finds_the_least_damage_of_a_random_pool(seed, raising, relax
 
     pool = SimpleNamespace(
         prices=prices, raising=raises, damage=damage, cost=cost, touch=masks(flags), words=2,
-        masks=masks, attack=value,
+        masks=masks, attack=value, scout=lambda plans, limit: np.zeros(len(plans)),
         flags=lambda m: np.unpackbits(m.view(np.uint8), axis=-1, count=71, bitorder="little") > 0,
     )  # fmt: skip
     plans = np.zeros((2 ** len(live), 71), int)
