@@ -22,7 +22,7 @@ _WIDTH, _MIN_LENGTH = 25.0, 500.0
 _CROSSING = 3  # widths: routes that cross at 42° or more are near each other for no longer
 _REMEMBERED = 4
 _FOR_A_WARNING = 20_000_000  # the effort, in pairs of pieces: some tens of seconds
-TRENCH_CURE = "with attack=trench, one dig cuts all that lie together."
+TRENCH_CURE = "attack=trench cuts them as one, and so does failures.groups=trench for a downtime."
 _Item = TypeVar("_Item")
 _Company = tuple[int, frozenset[int]]  # A route, and those that it stays near, itself included.
 

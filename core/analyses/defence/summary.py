@@ -153,7 +153,7 @@ def _relief(defence: DefenceData, first: PlanData, best: PlanData) -> str:
     if users_differ(defence.topology):  # More nodes may be lost than before, and yet fewer users.
         total = defence.topology.integer_weights.sum()
         now, then = (f"{arrays.damage[0, j] / total:.1%}" for arrays in (before, after))
-        then += " of the users"
+        then += " of the weight"
     else:
         now, then = (
             str(before.disconnected[0, j]),

@@ -191,6 +191,15 @@ def test_a_sweep_and_its_records(cli):
     assert list(record["pictures"]) == ["downtime.png"]
 
 
+def test_the_warning_of_shared_trenches_names_a_key_of_this_command():
+    network = str(ROOT / "tests/data/networks/shared-trench.geojson")
+    apart = core.availability(network, replicas=1)
+    assert any("failures.groups=trench" in warning for warning in apart.warnings)
+    shared = core.availability(network, replicas=1, failures={"groups": "trench"})
+    assert shared.causes["ducts"] > 0
+    assert not any("of trench are shared" in warning for warning in shared.warnings)
+
+
 def test_a_stopped_job_resumes_with_its_placement(cli, monkeypatch):
     def stop(*_):
         raise KeyboardInterrupt

@@ -298,7 +298,7 @@ def test_the_finding_names_a_budget_at_which_the_plan_helps():
     assert "With 1 cut, the worst attack then disconnects 0 nodes, against 1 now." in said
     nx.set_node_attributes(keys["topology"], dict(zip("ABCDE", [1, 1, 1, 1, 4], strict=True)), "w")
     said = " ".join(str(defend(**keys, weight="w")).split())
-    assert "disconnects 0.0% of the users, against 50.0% now." in said
+    assert "disconnects 0.0% of the weight, against 50.0% now." in said
 
 
 def test_a_users_object_is_used_itself():
