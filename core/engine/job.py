@@ -51,7 +51,8 @@ from core.support.memory import require_memory
 from core.support.pace import Pace
 from core.support.threads import default_threads
 
-KEYS, PLUGINS = "configuration", "code of a plugin"  # parts of `Job.identity`
+# Parts of `Job.identity`.
+NETWORK, KEYS, PLUGINS = "network", "configuration", "code of a plugin"
 _FIXED = "fixed"
 _TO_GO_FASTER = "Fewer placements (placement.k) or a lower p_max are quicker."
 
@@ -288,7 +289,7 @@ class Job:
     def identity(self) -> dict[str, str]:
         """Digests of all that decides the result, by the words for each."""
         parts = {
-            "network": self.topology.fingerprint,
+            NETWORK: self.topology.fingerprint,
             "candidate or existing sites": (self.context.candidates, self.context.existing),
             "threat model": threat_as_json(self.context.threat),
             KEYS: self.config,

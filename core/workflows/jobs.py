@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 from core import tracking
-from core.engine.job import KEYS, PLUGINS, Job, Journal
+from core.engine.job import KEYS, NETWORK, PLUGINS, Job, Journal
 from core.engine.settings import INCIDENTAL, Settings
 from core.extension.hooks import PROJECT
 from core.extension.options import flat
@@ -318,13 +318,21 @@ def _earlier(
         raise InputError(
             f"cannot resume {folder}: fibercut {release} started it. Upgrade fibercut."
         )
-    # The built-in plugins are new in each release, and may have more options.
-    elif {*changed} - {PLUGINS, KEYS} or {*flat(about["config"])} - {*flat(job.config)}:
+    elif not _asks_the_same(job, about, changed, afresh=journal.exists()):
         raise InputError(
             f"cannot resume {folder}: fibercut {release} started it, and its input has changed or is "
             "read differently now. Finish it with that release, or start a new run."
         )
     return about
+
+
+def _asks_the_same(job: Job, about: Mapping[str, Any], changed: list[str], *, afresh: bool) -> bool:
+    """As an earlier release's job did, whose built-in plugins differ, and may have fewer options.
+
+    A job that starts afresh takes nothing over, so only its network and keys need to be the same.
+    """
+    differs = NETWORK in changed if afresh else {*changed} - {PLUGINS, KEYS}
+    return not differs and {*flat(about["config"])} <= {*flat(job.config)}
 
 
 def _changed(folder: Path, part: str) -> InputError:

@@ -41,6 +41,7 @@ def stop(job, owner, method, calls, **keys):
 def as_if_by(release, file):
     about = json.loads(Path(file).read_text())
     about["versions"]["fibercut"], about["identity"]["code of a plugin"] = release, "another"
+    about["identity"]["offer"] = "worded otherwise"
     Path(file).write_text(json.dumps(about))
 
 
