@@ -32,6 +32,11 @@ def attach_cache(dispatcher: Any) -> None:
         dispatcher._cache = _KernelCache(dispatcher)  # Numba has no public way to set it.
 
 
+def cache_name(sources: Path) -> str:
+    """Of the folder for the kernels of a folder of sources, where they cannot lie beside these."""
+    return f"{sources.name}_{_short_hash(sources)}"
+
+
 class _Serialiser(CompileResultCacheImpl):  # type: ignore[misc]
     """Numba's `reduce` and `rebuild`, without its choice of a folder."""
 
@@ -59,7 +64,7 @@ class _KernelCache(NullCache):  # type: ignore[misc]
         install.
         """
         parent = self._source.parent
-        own = f"{parent.name}_{_short_hash(parent)}"
+        own = cache_name(parent)
         sites = [path for path in parent.parents if path.name in ("site-packages", "dist-packages")]
         folders = [sites[0] / _BESIDE_PACKAGES / own if sites else parent / "__pycache__"]
         if numba.config.CACHE_DIR:

@@ -5,11 +5,13 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 import pytest
 from processes import ROOT
+
+import core
+from core.support.kernel_cache import cache_name
 
 PIP = [sys.executable, "-m", "pip"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -21,7 +23,7 @@ def install(*sources):
     python = Path("env/bin/python").absolute()
     (site,) = Path("env/lib").glob("python*/site-packages")
     subprocess.run([*PIP, "--python", python, "install", *OFFLINE, *sources], check=True)
-    (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    (site / "libraries.pth").write_text(str(Path(pytest.__file__).parents[1]))
     return python, site.absolute()
 
 
@@ -33,6 +35,15 @@ def wheels(*sources):
 def source_files(root, folder):
     files = (path for path in (root / folder).rglob("*") if path.is_file())
     return {path.relative_to(root / folder) for path in files if "__pycache__" not in path.parts}
+
+
+def lend_kernels(site, cache):
+    """The plugins' kernels take long to compile, so only those of `core` are left to do."""
+    core.run()
+    for path in (ROOT / "plugins").rglob("*.kernel"):
+        sources = site / "fibercut_plugins" / path.parents[1].relative_to(ROOT / "plugins")
+        (folder := cache / cache_name(sources)).mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, folder)
 
 
 def test_a_read_only_wheel_runs_beside_the_users_own_conf_and_plugins():
@@ -64,10 +75,12 @@ def test_a_read_only_wheel_runs_beside_the_users_own_conf_and_plugins():
         assert done.stderr in ("", "Compiling kernels; later runs reuse them.\n")
         return done.stdout
 
+    lend_kernels(site, Path("cache/fibercut"))
     subprocess.run(["chmod", "-R", "a-w", site], check=True)
     try:
         assert "115.68" in run(python, "-m", "core", "run", "placement=kbest", "attack=clsd")
         assert not list(site.rglob("*.kernel"))
+        assert list(Path("cache/fibercut", cache_name(site / "core/model")).glob("*.kernel"))
         keys = (
             "attack=epicentre",
             "metrics=[worst_detour]",
