@@ -127,8 +127,8 @@ def count_damage(
     links, nodes = (
         np.array(targets.reshape(count, -1), np.int32, order="C") for targets in (cut, removed)
     )
-    weights = topology.integer_weights
-    recount(*topology.adjacency, weights, placements.copy(), links, nodes, served, damage)
+    sites, weights = np.array(placements, np.int32, order="C"), topology.integer_weights
+    recount(*topology.adjacency, weights, sites, links, nodes, served, damage)
     if topology.capacities:
         from core.model.flow import count_unmet
 
@@ -137,5 +137,5 @@ def count_damage(
             topology.integer_capacities,
         )
         network = start, heads, *flow_arcs(topology), weights, carried[arc_links], given
-        count_unmet(*network, placements.copy(), links, nodes, damage)
+        count_unmet(*network, sites, links, nodes, damage)
     return served.reshape(*cut.shape[:2], -1), damage.reshape(cut.shape[:2])

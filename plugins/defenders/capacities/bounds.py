@@ -17,7 +17,7 @@ import numpy as np
 
 from core.toolkit import Bools, Floats, Ints, kernel
 
-from ...intrinsics import inlined, unsigned
+from ...intrinsics import inlined, signed, unsigned
 
 EXHAUSTED, FOUND, BRANCH = range(3)
 # These steer the search, and cannot change its answer.
@@ -246,7 +246,7 @@ def examine(
     if total < limit:
         return FOUND, -1, -1
     items, prices = np.empty(len(free), np.int64), np.empty(len(free), np.int64)
-    count = most = spent = 0
+    count = most = spent = signed(0)  # For a plain 0, Numba compiles the callees a second time.
     for measure in range(len(free)):
         free[measure] &= all_prices[measure] <= money
         if free[measure]:
@@ -298,7 +298,7 @@ def examine(
         live[alive] = row
         alive += left[row] > floors[rows.budget[row]]
     seconds = np.empty(count, np.int64)
-    first, paid, scored = -1, 0, 0.0  # At first, the single measures.
+    first, paid, scored = signed(-1), 0, 0.0  # At first, the single measures.
     while True:
         partners, best = 0, -1
         for item in range(count):
