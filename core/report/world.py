@@ -1,13 +1,21 @@
 """Natural Earth's land and borders, cut to a window. `data/CREDITS.md` names the source."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from core.report.lines import Lines
-from core.support.arrays import Floats
+from core.support.arrays import Floats, Ints
 
 STEPS_PER_DEGREE = 200  # The file holds whole numbers: each point's step from the one before.
+
+
+@cache
+def _stored(name: str) -> tuple[Floats, Ints]:
+    """A layer's points, and how many each of its lines has."""
+    with np.load(Path(__file__).with_name("data") / "world.npz") as file:
+        return file[name].cumsum(axis=1).T / STEPS_PER_DEGREE, file[f"{name}_sizes"]
 
 
 def layer(name: str, low: Floats, high: Floats) -> Lines:
@@ -16,8 +24,7 @@ def layer(name: str, low: Floats, high: Floats) -> Lines:
     Longitudes may run past 180. What lies outside is pressed onto the window's edge, so that a ring
     stays closed and can be filled. Holes wind the other way.
     """
-    with np.load(Path(__file__).with_name("data") / "world.npz") as file:
-        points, sizes = file[name].cumsum(axis=1).T / STEPS_PER_DEGREE, file[f"{name}_sizes"]
+    points, sizes = _stored(name)
     starts = sizes.cumsum() - sizes
     least, most = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
     found = []
