@@ -11,7 +11,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from .surface import Segments, crossings, touched
 
 EARTH_RADIUS_KM = 6371.0
 _STRETCH = 32  # segments of a route that share one search for their neighbours
+
+_Value = TypeVar("_Value")
 
 
 class Disk(NamedTuple):
@@ -63,11 +66,15 @@ class _Surface:
 
 
 @dataclass(frozen=True)
-class _Map:
-    """A topology that equals another if their `geometry` does: all that the disks depend on."""
+class _Keyed(Generic[_Value]):
+    """A value that equals another if their `geometry` does: all that the disks depend on."""
 
-    topology: core.Topology = field(compare=False)
+    value: _Value = field(compare=False)
     geometry: Hashable
+
+
+_Centres = dict[tuple[int, ...], Floats]  # one for each maximal set of items, in order
+_Found = defaultdict[tuple[int, ...], list[Floats]]  # the centres that give each set
 
 
 def maximal_disks(topology: core.Topology, radius: float, *, with_nodes: bool) -> list[Disk]:
@@ -82,35 +89,33 @@ def maximal_disks(topology: core.Topology, radius: float, *, with_nodes: bool) -
         topology.positions.tobytes(),
         topology.links.tobytes(),
         tuple((link, route.tobytes()) for link, route in topology.routes.items()),
+        topology.added,
     )
-    return list(_find_disks(_Map(topology, geometry), radius, with_nodes))
+    return list(_find_disks(_Keyed(topology, geometry), radius, with_nodes))
 
 
 @lru_cache(maxsize=2)  # A network outlasts a plan that adds a link to it.
-def _find_disks(drawn: _Map, radius: float, with_nodes: bool) -> list[Disk]:
-    topology = drawn.topology
+def _find_disks(drawn: _Keyed[core.Topology], radius: float, with_nodes: bool) -> list[Disk]:
+    topology = drawn.value
     assert topology.positions is not None
     surface = _Surface(topology, radius)
     segments = _segments(topology, surface, with_nodes)
-    found = defaultdict[tuple[int, ...], list[Floats]](list)  # the centres that give each set
-    everything = np.arange(len(segments.item))
-    balls = _rim_balls(segments)
-    for stretch, near in _neighbours(segments):
-        points = crossings(segments, balls, stretch, near)
-        for point, items in zip(points, _items(segments, points, near), strict=True):
-            found[items].append(point)
-    sets = _maximal(list(found))
-    # A centre on a rim touches some link by a hair. The mean of them all is usually well inside.
-    on_rim = np.array([found[items][0] for items in sets])
-    inner = np.array([np.mean(found[items], axis=0) for items in sets])
-    if surface.sphere:
-        inner /= np.linalg.norm(inner, axis=1, keepdims=True).clip(1e-300)
-    same = [
-        mine == theirs
-        for mine, theirs in zip(sets, _items(segments, inner, everything), strict=True)
-    ]
-    centres = np.where(np.array(same)[:, None], inner, on_rim)
+    # Plans differ only in the bands of their new links, so they share the work on the old ones.
+    new = np.isin(segments.item, list(topology.added)) & (len(topology.added) < topology.n_links)
+    old = _part(segments, np.flatnonzero(~new))
+    numbers, item = np.unique(old.item, return_inverse=True)
+    key = old.start.tobytes(), old.end.tobytes(), item.tobytes(), old.radius, old.sphere
+    points, centres = _survey(_Keyed(old._replace(item=item), key))
+    if new.any():
+        number = numbers.tolist()
+        found: _Found = defaultdict(list)
+        for items, centre in centres.items():
+            found[tuple(number[item] for item in items)].append(centre)
+        segments = _part(segments, np.argsort(~new, kind="stable"))
+        _try_centres(segments, int(new.sum()), points, found)
+        centres = _best_centres(segments, found)
     nodes, count = surface.points(topology.positions), topology.n_links
+    places = surface.coordinates(np.array(list(centres.values()))).tolist()
     return [
         Disk(
             tuple(item for item in items if item < count),
@@ -118,10 +123,49 @@ def _find_disks(drawn: _Map, radius: float, with_nodes: bool) -> list[Disk]:
             (x, y),
             topology.nodes[int(np.linalg.norm(nodes - centre, axis=1).argmin())],
         )
-        for items, centre, (x, y) in zip(
-            sets, centres, surface.coordinates(centres).tolist(), strict=True
-        )
+        for (items, centre), (x, y) in zip(centres.items(), places, strict=True)
     ]
+
+
+@lru_cache(maxsize=1)
+def _survey(drawn: _Keyed[Segments]) -> tuple[Floats, _Centres]:
+    """All the centres that it tried, and the best."""
+    segments, found = drawn.value, _Found(list)
+    points = _try_centres(segments, len(segments.item), np.empty((0, 3)), found)
+    return points, _best_centres(segments, found)
+
+
+def _try_centres(segments: Segments, count: int, others: Floats, found: _Found) -> Floats:
+    """Those on the rims of the first `count` segments, and those of `others` within their bands."""
+    balls, tried = _rim_balls(segments), []
+    for stretch, near in _neighbours(segments, count):
+        inside = np.zeros((len(others), 1), np.bool_)
+        touched(segments, others, stretch, np.zeros_like(stretch), inside)
+        points = np.concatenate([crossings(segments, balls, stretch, near), others[inside[:, 0]]])
+        for point, items in zip(points, _items(segments, points, near), strict=True):
+            found[items].append(point)
+        tried.append(points)
+    return np.concatenate(tried)
+
+
+def _best_centres(segments: Segments, found: _Found) -> _Centres:
+    """A centre on a rim touches some link by a hair. The mean of them all is usually well inside."""
+    centres = {items: found[items][0] for items in _maximal(list(found))}
+    sets = [items for items in centres if found[items][1:]]
+    inner = np.array([np.mean(found[items], axis=0) for items in sets]).reshape(-1, 3)
+    if segments.sphere:
+        inner /= np.linalg.norm(inner, axis=1, keepdims=True).clip(1e-300)
+    there = _items(segments, inner, np.arange(len(segments.item)))
+    return centres | {
+        mine: centre
+        for mine, theirs, centre in zip(sets, there, inner, strict=True)
+        if mine == theirs
+    }
+
+
+def _part(segments: Segments, rows: Ints) -> Segments:
+    start, end, normal, item, radius, sphere = segments
+    return Segments(start[rows], end[rows], normal[rows], item[rows], radius, sphere)
 
 
 def links_in_disks(
@@ -139,19 +183,25 @@ def links_in_disks(
 def _segments(topology: core.Topology, surface: _Surface, with_nodes: bool) -> Segments:
     """Links are the items 0..m − 1, and nodes follow. A node is a segment of no length."""
     assert topology.positions is not None
-    lines = []
-    for link, ends in enumerate(topology.positions[topology.links]):
-        line = np.vstack([ends[0], *topology.routes.get(link, ()), ends[1]])
-        moves = np.append(True, (line[1:] != line[:-1]).any(axis=1))
-        lines.append(line[moves] if moves[1:].any() else ends)
-    lines += [np.array([position] * 2) for position in topology.positions] * with_nodes
-    points = [surface.points(line) for line in lines]
-    start, end = np.concatenate([p[:-1] for p in points]), np.concatenate([p[1:] for p in points])
-    item = np.repeat(np.arange(len(lines)), [len(line) - 1 for line in lines])
+    ends = topology.links
+    if with_nodes:
+        ends = np.concatenate([ends, np.arange(topology.n_nodes).repeat(2).reshape(-1, 2)])
+    sizes = np.full(len(ends), 2)
+    for link, route in topology.routes.items():
+        sizes[link] += len(route)
+    firsts, lines = np.cumsum(sizes) - sizes, np.empty((sizes.sum(), 2))
+    lines[firsts], lines[firsts + sizes - 1] = topology.positions[ends.T]
+    for link, route in topology.routes.items():
+        lines[firsts[link] + 1 : firsts[link] + sizes[link] - 1] = route
+    owner = np.arange(len(ends)).repeat(sizes)
+    moves = (owner[1:] == owner[:-1]) & (lines[1:] != lines[:-1]).any(axis=1)
+    moves[firsts] |= ~np.logical_or.reduceat(moves, firsts)
+    points, item = surface.points(lines), owner[:-1][moves]
+    start, end = points[:-1][moves], points[1:][moves]
     if surface.sphere and (opposite := np.linalg.norm(start + end, axis=1) < 1e-9).any():
-        ends = " and ".join(topology.ends(int(item[opposite.argmax()])))
+        names = " and ".join(topology.ends(int(item[opposite.argmax()])))
         raise core.InputError(
-            f"{ends} lie opposite on the globe, so their link has no course. Give it a route."
+            f"{names} lie opposite on the globe, so their link has no course. Give it a route."
         )
     # Both forms keep their digits for a short segment.
     normal = np.cross(start if surface.sphere else np.array([0.0, 0, 1]), end - start)
@@ -187,13 +237,13 @@ def _rim_balls(segments: Segments) -> Floats:
     return np.dstack([np.stack(centres, axis=1), np.stack(radii, axis=1)])
 
 
-def _neighbours(segments: Segments) -> Iterator[tuple[Ints, Ints]]:
-    """Each stretch of a link's segments, with at least all that come within two radii of it."""
+def _neighbours(segments: Segments, count: int) -> Iterator[tuple[Ints, Ints]]:
+    """Each link's stretches in the first `count` segments, with at least all within two radii."""
     middles = (segments.start + segments.end) / 2
     halves = np.linalg.norm(segments.end - segments.start, axis=1) / 2
     (x, y, z), reach = middles.T.copy(), halves + 2 * segments.radius * (1 + 1e-6) + 1e-9
-    numbers = np.arange(len(middles))
-    place = numbers - np.searchsorted(segments.item, segments.item)
+    numbers = np.arange(count)
+    place = numbers - np.searchsorted(segments.item[:count], segments.item[:count])
     for stretch in np.split(numbers, np.flatnonzero(place % _STRETCH == 0)[1:]):
         centre = middles[stretch[len(stretch) // 2]]
         size = (np.linalg.norm(middles[stretch] - centre, axis=1) + halves[stretch]).max()
@@ -206,7 +256,8 @@ def _items(segments: Segments, points: Floats, among: Ints) -> list[tuple[int, .
     items, column = np.unique(segments.item[among], return_inverse=True)
     flags = np.zeros((len(points), len(items)), np.bool_)
     touched(segments, points, among, column, flags)
-    return [tuple(items[row].tolist()) for row in flags]
+    flat, ends = items[flags.nonzero()[1]].tolist(), flags.sum(axis=1).cumsum().tolist()
+    return [tuple(flat[first:end]) for first, end in pairwise([0, *ends])]
 
 
 def _maximal(sets: list[tuple[int, ...]]) -> list[tuple[int, ...]]:

@@ -1,6 +1,7 @@
 """Disks: their groups against geometry and published lists, and the attack against brute force."""
 
 import re
+from dataclasses import replace
 from itertools import combinations
 
 import networkx as nx
@@ -11,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import core
-from fibercut_plugins.attacks.disaster.disks import maximal_disks
+from fibercut_plugins.attacks.disaster.disks import links_in_disks, maximal_disks
 
 R = 6371.0
 # Where a small network lies: Europe, the date line, the pole, and a plane.
@@ -84,6 +85,18 @@ def test_each_group_has_its_disk_and_each_disk_its_group(place, seed):
     drops = scattered(rng, place, 600) + rng.uniform(-25, 25, (600, 2)) * (place == "plane")
     for apart in distances_to_links(topology, np.vstack([drops, topology.positions])):
         assert any(set(np.flatnonzero(apart <= radius)) <= group for group in groups)
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_new_links_get_the_disks_that_they_would_as_old_ones(place):
+    rng = np.random.default_rng(0)
+    for radius, count in ((0.5, 1), (25, 2), (50, 1), (50, 3), (100, 1), (150, 9), (30_000, 2)):
+        topology, with_nodes = network(rng, place), bool(rng.integers(2))
+        grown = replace(topology, added=frozenset(rng.permutation(9)[:count].tolist()))
+        old, new = (maximal_disks(t, radius, with_nodes=with_nodes) for t in (topology, grown))
+        assert [disk[:2] for disk in new] == [disk[:2] for disk in old]
+        touched = links_in_disks(grown, [(*disk.centre, radius) for disk in new])
+        assert list(touched) == [disk.links for disk in new]
 
 
 @pytest.mark.parametrize(("gap", "together"), [(100, True), (100.001, False)])
