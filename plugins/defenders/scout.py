@@ -1,16 +1,16 @@
 """Good attacks on plans, found without a proof: enough to rule out all but the best few."""
 
-from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
-from itertools import chain
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 import core
 from core.toolkit import Bools, Ints
 
+from ..attacks.exact.forests import Ground
 from ..attacks.exact.group_search import MAX_DEPTH, GroupSearch, ground_of
+from ..rows import compressed
 from ..threats import threat_model
 from ..threats.groups import GroupCuts
 from .outcomes import Outcomes, follow
@@ -18,36 +18,41 @@ from .outcomes import Outcomes, follow
 _REMEMBERED = 256  # attacks
 _NETWORKS = 32  # with different new links
 
-# A group without its number, which a new link changes: its links, as pairs of nodes, and its nodes.
-_Shape = frozenset[tuple[int, ...]]
+# A group apart from new links, which change its number: its old links, and its nodes after those.
+_Shape = frozenset[int]
 
 
 class _Arena:
     """The network and its groups, with some new links."""
 
     def __init__(self, context: core.Context) -> None:
-        model = threat_model(context)
+        model, topology = threat_model(context), context.topology
         assert isinstance(model, GroupCuts)
-        self.topology, self.ground = context.topology, ground_of(model)
-        ends = list(map(tuple, context.topology.links.tolist()))
-        self.shapes: list[_Shape] = [
-            frozenset([*(ends[link] for link in links), *((node,) for node in nodes)])
+        self.topology, self._model = topology, model
+        self.effects = compressed(model.members), compressed(model.nodes)
+        self._old = old = [link for link in range(topology.n_links) if link not in topology.added]
+        number = {link: at for at, link in enumerate(old)}
+        self.shapes = [
+            frozenset([number[e] for e in links if e in number] + [len(old) + v for v in nodes])
             for links, nodes in zip(model.members, model.nodes, strict=True)
         ]
-        self._holders = defaultdict(list)
-        for group, shape in enumerate(self.shapes):
-            for part in shape:
-                self._holders[part].append(group)
-        self._nearest: dict[_Shape, int] = {}
+        # Of groups with one shape, the one with the most new links stands for it.
+        by_size = sorted(range(len(self.shapes)), key=lambda group: len(model.members[group]))
+        self._nearest = {self.shapes[group]: group for group in by_size}
+
+    @cached_property
+    def ground(self) -> Ground:
+        return ground_of(self._model)
 
     def nearest(self, shape: _Shape) -> int:
-        """The largest of the groups that have most in common with it; −1 if none has anything."""
+        """The group of that shape, or else one that has much in common with it; −1 if none has."""
         if shape not in self._nearest:
-            common = Counter(chain.from_iterable(self._holders[part] for part in shape))
+            old, part = self._old, min(shape, default=len(self._old))
+            holders = (
+                self._model.groups_of[old[part]] if part < len(old) else range(len(self.shapes))
+            )
             self._nearest[shape] = max(
-                common,
-                key=lambda group: (common[group], len(self.shapes[group]), group),
-                default=-1,
+                holders, key=lambda group: len(shape & self.shapes[group]), default=-1
             )
         return self._nearest[shape]
 
@@ -66,7 +71,9 @@ class Scout:
 
     def learn(self, plan: Sequence[core.Measure], attacks: Ints) -> None:
         """Take note of attacks on that plan: rows of groups, filled up with −1."""
-        self._remember(self._arena_of(plan), attacks)
+        arena = self._arena_of(plan)
+        # A third party's groups may change with the number of replicas.
+        self._remember(arena, np.where(attacks < len(arena.shapes), attacks, -1))
 
     def attack(self, plan: Sequence[core.Measure], limit: int) -> Outcomes:
         """It tries no harder once the damage, summed over the budgets, is `limit`."""
@@ -81,12 +88,11 @@ class Scout:
             elif measure.kind == "protect":
                 ends = (topology.nodes[end] for end in measure.nodes)
                 protected[0, topology.links_between(*ends)] = True
-        ground = arena.ground._replace(replicas=np.flatnonzero(replicas), protected=protected[0])
 
         def effects(attacks: Ints) -> tuple[Bools, Bools]:
             served, destroyed = np.zeros((2, 1, len(attacks), topology.n_nodes), np.bool_)
-            groups = ground.network.links, ground.network.nodes
-            follow(ground.adjacency, *groups, replicas, protected, attacks[None], served, destroyed)
+            plan = replicas, protected
+            follow(topology.adjacency, *arena.effects, *plan, attacks[None], served, destroyed)
             return served[0], destroyed[0]
 
         known, budgets = self._known(arena), np.array(self._budgets)
@@ -96,6 +102,9 @@ class Scout:
         attacks, served = known[best], served[best]
         enough = int(weights.sum()) * len(budgets) - limit
         if served.sum() > enough:
+            ground = arena.ground._replace(
+                replicas=np.flatnonzero(replicas), protected=protected[0]
+            )
             everything = np.arange(len(arena.shapes), dtype=np.int32)[None]
             floor = int(effects(everything)[0][0] @ weights)
             for j, budget in enumerate(self._budgets):
@@ -115,10 +124,9 @@ class Scout:
     def _known(self, arena: _Arena) -> Ints:
         """The attacks remembered, and the empty one, as rows of the arena's groups."""
         if self._table is None or self._table[0] is not arena:
-            table = np.full((len(self._attacks) + 1, self._budgets[-1]), -1, np.int32)
-            for row, attack in zip(table, self._attacks, strict=False):
-                row[: len(attack)] = sorted(map(arena.nearest, attack))
-            self._table = arena, table
+            rows = [sorted(map(arena.nearest, attack)) for attack in (*self._attacks, ())]
+            width = max(self._budgets[-1], 1)
+            self._table = arena, np.array([r + [-1] * (width - len(r)) for r in rows], np.int32)
         return self._table[1]
 
     def _remember(self, arena: _Arena, attacks: Ints) -> None:

@@ -26,10 +26,11 @@ _SLOW = 3 * 10**7  # is worth a warning
 _SLICE = 200_000  # for one call of the kernel
 _SHARE = 250  # One placement's search may cost this fraction of trying all combinations,
 _MAX_SEARCH = 10**8  # or this much, where a MILP is the alternative.
-_FEW_FORESTS, _MANY_FORESTS = 200, 30_000  # Most searches end between these.
-_FENCE_STEPS = 2 * 10**6  # for one placement and budget: about 20 ms
-_TURNS = (256, 64, 16, 4)  # The two searches first take turns, with these fractions of those steps,
-_STEPS_PER_WORK = 25  # and the search over the groups, which usually wins, gets more of the time.
+_FEW_FORESTS = 200  # Few searches end sooner.
+_FIRST_TURN = 500  # of the search over the groups; each further turn is four times as long
+# The search outwards wins less often, and gets a fifth of that time, in steps of about 2 ns.
+_STEPS_PER_WORK = 100
+_FENCE_STEPS = 5 * 10**7  # at most, for one placement and budget
 
 
 class Enumeration:
@@ -167,38 +168,46 @@ class Enumeration:
         topology, left, late = context.topology, [], {}
         work, forest = math.comb(len(self._model.members), p), forest_work(self._network)
         allowance = work // _SHARE if work <= MAX_COMBINATIONS else _MAX_SEARCH
-        most_steps = min(10 * allowance, _FENCE_STEPS)
         searching = allowance >= _FEW_FORESTS * forest and p <= MAX_DEPTH
-        expected, stubborn = min(allowance, _MANY_FORESTS * forest), 0
-        limit = math.inf if self._time_limit is None else self._time_limit
+        steps, spent = min(allowance * _STEPS_PER_WORK // 2, _FENCE_STEPS), 0
         with context.progress(f"Searching for the worst {p} groups", len(rows)) as advance:
             for done, row in enumerate(rows.tolist(), 1):
-                replicas, floor = placements[row].astype(np.int64), int(floors[row])
-                turns, search = _TURNS if searching and not hard[row] else (), None
-                deadline = time.monotonic() + limit
-                for fraction in (*turns, 1):
-                    if self._fence_in(replicas, p, best, row, floor, most_steps // fraction):
-                        break
-                    if not turns:
-                        continue
-                    share = _FENCE_STEPS // fraction // _STEPS_PER_WORK
-                    if fraction == 1:
-                        share, stubborn = allowance, stubborn + 1
-                        self._warn_if_slow(p, expected * len(rows) * stubborn // done)
-                    search = search or self._search_from(replicas, p, best, row)
-                    proven = search.run(min(share, allowance), deadline, floor)
-                    _keep(best, row, search.served, search.groups)
-                    expected = search.work if fraction == 1 else expected
-                    if proven:
-                        break
+                question = placements[row].astype(np.int64), p, best, row, int(floors[row])
+                if hard[row] or not searching:
+                    settled, search = self._fence_in(*question, steps), None
                 else:
-                    if search and search.work < allowance:
-                        lost = 1 - max(search.floor, floor) / int(topology.integer_weights.sum())
-                        late[row] = float(topology.weights.sum()) * lost
-                    else:
-                        left.append(row)
+                    settled, search = self._take_turns(*question, steps, allowance)
+                if not settled and search and search.work < allowance:
+                    share = max(search.floor, floors[row]) / int(topology.integer_weights.sum())
+                    late[row] = float(topology.weights.sum() * (1 - share))
+                elif not settled:
+                    left.append(row)
+                spent += search.work if search else 0
+                self._warn_if_slow(p, spent * len(rows) // done)
                 advance(1)
         return np.array(left, np.int64), late
+
+    def _take_turns(
+        self, replicas: Ints, p: int, best: Best, row: int, floor: int, steps: int, allowance: int
+    ) -> tuple[bool, GroupSearch | None]:
+        """Whether either search settled the row; and the one over the groups, if it was needed.
+
+        Neither can tell beforehand how long it will take, and each may be far the quicker.
+        """
+        deadline = time.monotonic() + (math.inf if self._time_limit is None else self._time_limit)
+        search, turn, tried = None, _FIRST_TURN, 0
+        while True:
+            if tried < steps:  # This one starts anew each time.
+                tried = min(turn * _STEPS_PER_WORK, steps)
+                if self._fence_in(replicas, p, best, row, floor, tried):
+                    return True, search
+            search = search or self._search_from(replicas, p, best, row)
+            self._warn_if_slow(p, min(turn, allowance))
+            proven = search.run(min(turn, allowance), deadline, floor)
+            _keep(best, row, search.served, search.groups)
+            if proven or turn >= allowance:
+                return proven, search
+            turn *= 4
 
     def _search_instead(self, placements: Ints, rows: Ints, p: int, best: Best) -> Ints:
         """Search for the very combination that `_try_all` would give, for as long as that is cheaper.

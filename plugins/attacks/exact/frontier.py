@@ -4,6 +4,8 @@ import numpy as np
 
 from core.toolkit import Ints, kernel
 
+_BRANCHING = 4  # steps, each of which reads one blocker
+
 
 @kernel
 def fence_in(
@@ -25,13 +27,14 @@ def fence_in(
     barred, and that node is served. A branch ends once it serves `least`, or has no way left.
     No attack leaves less than `floor`, so the search ends if it gets there.
 
-    Writes the best groups found, if any, and returns what they leave served; −1 if `work` ran out.
+    Writes the best groups found, if any, and returns what they leave served; −1 after `work` steps.
     """
     start, heads, _ = network
     offsets, members = blockers
-    state = np.zeros(
-        members.max() + 1 if len(members) else 0, np.int64
-    )  # ±depth: chosen, or barred
+    n_groups = 0
+    for group in members:  # `members.max()` would load SciPy, which takes longer than most runs.
+        n_groups = max(n_groups, group + 1)
+    state = np.zeros(n_groups, np.int64)  # ±depth: chosen, or barred
     served, chosen = np.zeros(len(weights), np.bool_), np.empty(budget + 1, np.int64)
     ways = np.empty(len(heads) + len(replicas), np.int64)
     # For each depth: its way's place in `ways`, the blocker to try next, and the length of `ways`.
@@ -40,15 +43,17 @@ def fence_in(
         ways[at] = len(heads) + replicas[at]
     depth, place, count, spent, weight, descending = 0, 0, len(replicas), 0, 0, True
     while (descending or depth) and least > floor:
-        work -= 1
+        work -= _BRANCHING
         if work < 0:
             return -1
         if descending:
             while place < count and weight < least:
                 way = ways[place]
                 closed = served[heads[way] if way < len(heads) else way - len(heads)]
-                for at in range(offsets[way], offsets[way + 1]):
-                    closed |= state[members[at]] > 0
+                at = offsets[way]
+                while not closed and at < offsets[way + 1]:
+                    closed, at = state[members[at]] > 0, at + 1
+                work -= 1 + at - offsets[way]
                 if not closed:
                     break
                 place += 1
@@ -72,7 +77,7 @@ def fence_in(
             served[node], weight = False, weight - weights[node]
             for each in range(offsets[way], end):
                 state[members[each]] *= state[members[each]] != -depth
-            depth -= 1
+            depth, work = depth - 1, work - 2 * (end - offsets[way])
             continue
         if at > offsets[way] and state[members[at - 1]] == depth:
             state[members[at - 1]], spent = -depth, spent - 1
