@@ -2,7 +2,10 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
+from functools import partial
 from typing import TYPE_CHECKING
 
 import core
@@ -61,7 +64,8 @@ class Pareto(core.PlacementGenerator):
         if not finished:
             context.warn(
                 f"placement.time_limit={self.time_limit:g} stopped the search, so the front is "
-                "incomplete. Raise the limit, or narrow the search with placement.max_penalty."
+                f"incomplete. {_claims(context, search)}Raise the limit, or narrow the search with "
+                "placement.max_penalty."
             )
         elif not search.proven:
             context.warn(f"{_doubt(context)}, so the front is not proven either.")
@@ -77,8 +81,12 @@ def _by_downtime(context: core.Context) -> bool:
     return type(context.metric(context.objective)) is Downtime
 
 
-def _method(context: core.Context) -> "type[BoxSearch | ExhaustiveSearch]":
+def _method(context: core.Context) -> "Callable[..., BoxSearch | ExhaustiveSearch]":
     if context.objective in _BY_DAMAGE:
+        from .narrow import NarrowSearch, narrow_joins
+
+        if context.exact and (joins := narrow_joins(context)):
+            return partial(NarrowSearch, joins=joins)
         if context.topology.capacities and context.exact:
             from .unmet import UnmetSearch
 
@@ -91,6 +99,30 @@ def _method(context: core.Context) -> "type[BoxSearch | ExhaustiveSearch]":
 
         return DowntimeSearch
     return ExhaustiveSearch
+
+
+def _claims(context: core.Context, search: "BoxSearch | ExhaustiveSearch") -> str:
+    """What a stopped search has proven all the same, in sentences. It is also noted."""
+    if not search.proven:
+        return ""
+    words = ""
+    if points := int((search.totals < search.reach).sum()):
+        context.note("placement.proven_points", points)
+        first = "point is" if points == 1 else f"{points:,} points are"
+        words += f"Its nearest {first} proven, and none is missing up to there. "
+    if search.gap is not None:
+        if _by_downtime(context):
+            gap, what = search.gap, "{} minutes a year less downtime"
+        else:
+            demand = int(context.topology.integer_weights.sum()) * len(context.budgets)
+            gap, what = search.gap / demand, "{} more µ-ACA"
+        context.note("placement.objective_gap", gap)
+        rounded_up = Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(gap))
+        words += (
+            f"A placement that was missed has at most {what.format(f'{rounded_up:f}')} than the "
+            "best of these that is no farther. "
+        )
+    return words
 
 
 def _doubt(context: core.Context) -> str:

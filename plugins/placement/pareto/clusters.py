@@ -15,8 +15,6 @@ from ..sites import Sites
 _FENCE_SPREAD = 0.3  # how far apart, in mean distances, a factor of e between fences sets two sites
 _STEPS = 100  # of the ascent, unless they would read more costs than:
 _STEP_WORK = 100_000_000
-# The best prices for all sites are too high for a box that is far from the best.
-_PRICE_SHARE = 0.9
 
 
 class Clusters(NamedTuple):
@@ -52,16 +50,26 @@ class Clusters(NamedTuple):
     weight: int
 
     @classmethod
-    def of(cls, context: core.Context, sites: Sites, nearest: Ints, fences: Fences | None) -> Self:
-        """Without `fences`, all sites are alike but for where they lie."""
+    def of(
+        cls,
+        context: core.Context,
+        sites: Sites,
+        nearest: Ints,
+        price_share: float,
+        fences: Fences | None,
+        merges: Ints | None,
+    ) -> Self:
+        """Without `fences`, all sites are alike but for where they lie. `merges` imposes a tree."""
         fence, spared = fences or np.ones((2, context.topology.n_nodes), np.int64)
-        merges, count = _merges(context, sites, fence[sites.candidates]), len(sites.candidates)
+        count = len(sites.candidates)
+        if merges is None:
+            merges = _merges(context, sites, fence[sites.candidates])
         halves = np.vstack([np.full((count, 2), -1), merges])
         upwards = partial(by_cluster, halves)
         sizes = upwards(np.ones(count, np.int64), np.add)
         dearest = upwards(fence[sites.candidates], max)
         costs = np.pad(sites.costs, ((0, 0), (0, -sites.costs.shape[1] % 16)))
-        prices = _prices(costs, nearest, sites.barred)
+        prices = _prices(costs, nearest, sites.barred, price_share)
         return cls(
             halves,
             sizes,
@@ -77,6 +85,26 @@ class Clusters(NamedTuple):
             int(spared[sites.existing].sum()),
             int(context.topology.integer_weights.sum()),
         )
+
+    def first_places(self) -> Ints:
+        """Where each cluster begins, if the sites are lined up so that every cluster is one stretch."""
+        places = np.zeros(len(self.sizes), np.int64)
+        for cluster in range(len(places) - 1, len(places) // 2, -1):
+            left, right = self.halves[cluster]
+            places[left], places[right] = places[cluster], places[cluster] + self.sizes[left]
+        return places
+
+    def beside(self, choice: Ints) -> Ints:
+        """The greatest clusters that hold no site of a choice. Every other site is in one of them."""
+        above = np.full(len(self.sizes), -1)
+        joined = np.flatnonzero(self.sizes > 1)
+        above[self.halves[joined]] = joined[:, None]
+        holders: set[int] = set()
+        for cluster in choice.tolist():
+            while cluster >= 0:
+                holders.add(cluster)
+                cluster = int(above[cluster])
+        return np.setdiff1d(self.halves[list(holders)], [-1, *holders])
 
     def log_counts(self, tuples: Ints) -> Floats:
         """The logarithm of the number of choices that each row of clusters stands for."""
@@ -108,8 +136,8 @@ def _merges(context: core.Context, sites: Sites, fence: Ints) -> Ints:
     return np.asarray(tree[:, :2], np.int64)
 
 
-def _prices(costs: Floats, nearest: Ints, barred: float) -> Floats:
-    """Lagrangian multipliers, by subgradient ascent towards the total of the `nearest` choice.
+def _prices(costs: Floats, nearest: Ints, barred: float, share: float) -> Floats:
+    """A share of the multipliers that subgradient ascent finds, aiming at the `nearest` total.
 
     Any prices give a valid bound. They are whole and add up to less than 2**53, so it is exact.
     """
@@ -128,4 +156,4 @@ def _prices(costs: Floats, nearest: Ints, barred: float) -> Floats:
         if not slope.any() or record >= target:
             break
         prices = np.clip(prices + pace * (target - bound) / (slope @ slope) * slope, 0, ceiling)
-    return np.asarray(np.floor(best * min(_PRICE_SHARE, 2**52 / max(1, best.sum()))))
+    return np.asarray(np.floor(best * min(share, 2**52 / max(1, best.sum()))))

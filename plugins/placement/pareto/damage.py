@@ -24,11 +24,33 @@ _DRAWS = 512  # random placements that a round may attack besides
 _BELOW = 16  # budgets under p_min that the pool holds, at most
 
 
-class PooledSearch(BoxSearch, Generic[_Pool]):
-    """A choice's loss is its damage, summed over the budgets. A subclass brings the pool."""
+class AttackSearch(BoxSearch):
+    """A choice's loss is its damage, summed over the budgets."""
+
+    below = 0  # how many budgets under p_min are attacked too
+
+    def _learn(self, batch: core.Batch) -> None:
+        """Tighten the bounds by an exact attacker's attacks."""
+
+    def _score(self, choices: Ints) -> bool:
+        first, p_min = 0, self.context.budgets[0] - self.below
+        for batch in self.context.evaluate(self.sites.placements(choices), p_min=p_min):
+            part = np.sort(choices[first : first + len(batch)])
+            first += len(batch)
+            self.attacked += len(batch)
+            if self.context.exact:
+                self._learn(batch)
+                self.proven &= bool(batch.optimal[:, self.below :].all())
+            self.merge(part, batch.damage[:, self.below :].sum(axis=1))
+            if time.monotonic() > self.deadline:
+                break
+        return first == len(choices)
+
+
+class PooledSearch(AttackSearch, Generic[_Pool]):
+    """A subclass brings the pool, which also holds the budgets `below`, for the fences to extend."""
 
     pool: _Pool
-    below: int  # how many budgets under p_min it holds, for the fences to extend
 
     def __init__(self, context: core.Context, max_penalty: float | None, deadline: float) -> None:
         super().__init__(context, max_penalty, deadline, _fences(context))
@@ -50,20 +72,12 @@ class PooledSearch(BoxSearch, Generic[_Pool]):
         self.drawn += count
         return np.asarray(keys.argsort(axis=1)[:, : self.sites.new], np.int32)
 
+    def _learn(self, batch: core.Batch) -> None:
+        self.pool.add(batch)
+
     def _score(self, choices: Ints) -> bool:
         self.uses.clear()
-        first, p_min = 0, self.context.budgets[0] - self.below
-        for batch in self.context.evaluate(self.sites.placements(choices), p_min=p_min):
-            part = np.sort(choices[first : first + len(batch)])
-            first += len(batch)
-            self.attacked += len(batch)
-            if self.context.exact:
-                self.pool.add(batch)
-                self.proven &= bool(batch.optimal[:, self.below :].all())
-            self.merge(part, batch.damage[:, self.below :].sum(axis=1))
-            if time.monotonic() > self.deadline:
-                break
-        return first == len(choices)
+        return super()._score(choices)
 
 
 class DamageSearch(PooledSearch[Pool]):

@@ -38,7 +38,7 @@ class DowntimeSearch(BoxSearch):
         super().__init__(context, max_penalty, deadline)
         self.losses, self.scored = np.empty(0), 0
         halves, nearest = self.clusters.halves, self.nearest.choices[0]
-        self.pieces = Pieces.of(context, self.sites, halves, nearest, self.half_time())
+        self.pieces = Pieces.of(context, self.sites, halves, nearest, self.time_at(0.5))
 
     def run(self) -> bool:
         finished, reliability = super().run(), self.context.reliability

@@ -41,6 +41,8 @@ def _refusal(context: core.Context, work: str) -> core.InputError:
 class ExhaustiveSearch:
     """Holds the front so far: `choices` by rising `totals` and falling `losses`."""
 
+    reach, gap = 0.0, None  # as in `BoxSearch`: if time runs out, it claims nothing
+
     def __init__(self, context: core.Context, max_penalty: float | None, deadline: float) -> None:
         self.context, self.max_penalty, self.deadline = context, max_penalty, deadline
         self.sites = Sites.of(context)

@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -20,6 +21,19 @@ from .front import too_far, undominated
 STACKS = 8  # stacks at a time; fixed, so that the search is the same at any thread count
 _SLICE = 100_000_000  # words that a scan reads before the kernel returns: about 40 ms
 _LISTED = (256, 4096, 65_536)  # sizes of k-best search; each reaches about twice the last's penalty
+_STOCKTAKING = 0.1  # the share of the time in which an unfinished search finds what it can claim
+_GAPS = (
+    0.8,
+    0.5,
+    0.3,
+    0.2,
+    0.1,
+    0.05,
+    0.02,
+    0.01,
+    0.003,
+    0,
+)  # to prove, as shares of the least loss
 
 
 class BoxSearch(ABC):
@@ -30,9 +44,15 @@ class BoxSearch(ABC):
     Attributes:
         bounded: Whether it has bounds on the loss at all.
         carried: How many such bounds a box hands down to its parts.
+        price_share: Of the best prices for all sites, which are too high for a box far from the best.
+        reach: If time ran out: every choice of a smaller total is accounted for.
+        gap: If time ran out: no choice has less loss by more than this than the best incumbent that
+            is no farther. None if that is not known.
     """
 
-    bounded, carried = True, 0
+    bounded, carried, price_share = True, 0, 0.9
+    reach = 0.0
+    gap: float | None = None
 
     def __init__(
         self,
@@ -40,6 +60,7 @@ class BoxSearch(ABC):
         max_penalty: float | None,
         deadline: float,
         fences: Fences | None = None,
+        merges: Ints | None = None,
     ) -> None:
         self.context, self.deadline = context, deadline
         self.sites = Sites.of(context)
@@ -48,9 +69,11 @@ class BoxSearch(ABC):
         self.totals: Floats = np.empty(0)
         self.losses: Ints | Floats = np.empty(0, np.int64)
 
-        self.nearest = search(context, self.sites, 1, self.half_time())
+        self.nearest = search(context, self.sites, 1, self.time_at(0.5))
         self.max_penalty = max_penalty
-        self.clusters = Clusters.of(context, self.sites, self.nearest.choices[0], fences)
+        self.clusters = Clusters.of(
+            context, self.sites, self.nearest.choices[0], self.price_share, fences, merges
+        )
 
     @abstractmethod
     def _capacity(self, swapping: bool) -> int:
@@ -71,32 +94,71 @@ class BoxSearch(ABC):
 
     def run(self) -> bool:
         """Returns whether every placement was accounted for."""
-        size = self.sites.new
-        boxes = self._boxes(self._within_cap())
-        everything, done = np.logaddexp.reduce(self.clusters.log_counts(boxes[:, :size])), 0.0
-        with (
-            self.context.progress("Searching the front", 1) as advance,
-            ThreadPoolExecutor(min(STACKS, self.context.threads)) as threads,
-        ):
+        boxes, end = self._boxes(self._within_cap()), self.deadline
+        self.deadline = min(end, self.time_at(1 - _STOCKTAKING))
+        with self.context.progress("Searching the front", 1) as advance:
             self._score(self.nearest.choices)
             self._try_swaps()
+            boxes = self._settle(boxes, advance=advance)
+        if not len(boxes):
+            return True
+        self.deadline = (time.monotonic() + end) / 2
+        self._find_reach(boxes)
+        self.deadline = end
+        return self._find_gap(boxes)
+
+    def _settle(
+        self, boxes: Ints, gap: float = 0, advance: Callable[[float], None] = lambda _: None
+    ) -> Ints:
+        """Account for the boxes' choices, but for gains of at most `gap`. Returns the boxes left."""
+        size = self.sites.new
+        everything, done = np.logaddexp.reduce(self.clusters.log_counts(boxes[:, :size])), 0.0
+        with ThreadPoolExecutor(min(STACKS, self.context.threads)) as threads:
             while len(boxes) and time.monotonic() <= self.deadline:
                 # While there are too few boxes for the stacks, split only a few.
                 scan_on = partial(
                     self._scan,
                     work=_SLICE if len(boxes) >= STACKS else 1,
                     capacity=self._capacity(False),
+                    gap=gap,
                 )
                 stacks = [boxes[at::STACKS] for at in range(min(STACKS, len(boxes)))]
-                rests, survivors = zip(*threads.map(scan_on, stacks), strict=True)
-                if not self._end_round(np.concatenate(survivors)):
-                    return False
+                rests, found = zip(*threads.map(scan_on, stacks), strict=True)
+                boxes, survivors = np.concatenate(rests), np.concatenate(found)
+                if not self._end_round(survivors):
+                    return np.concatenate([boxes, self._boxes(survivors)])
                 # The smallest boxes go on top, which keeps the stack short.
-                boxes = np.concatenate(rests)
                 counts = self.clusters.log_counts(boxes[:, :size])
                 boxes = boxes[np.argsort(-counts, kind="stable")]
                 advance(-done + (done := 1 - np.exp(counts - everything).sum()))
-        return not len(boxes)
+        return boxes
+
+    def _find_reach(self, boxes: Ints) -> None:
+        """Prove the near end of the front, on ever more of the nearest choices. `boxes` are open."""
+        self.reach = float(boxes[:, -1].min())
+        for k in _LISTED:
+            if time.monotonic() > self.deadline:
+                return
+            best = search(
+                self.context, self.sites, min(k, placement_count(self.context)), self.deadline
+            )
+            if best.bound is not None or len(self._settle(self._boxes(best.choices))):
+                return
+            self.reach = max(self.reach, best.totals[-1])
+
+    def _find_gap(self, boxes: Ints) -> bool:
+        """Prove ever smaller gaps for the open boxes. Returns whether that came down to none.
+
+        Against incumbents that are taken to be better than they are, boxes fall far sooner.
+        """
+        for share in _GAPS if self.bounded else [0]:
+            gap = self.losses.dtype.type(share * self.losses[-1]).item()
+            if len(self._settle(boxes, gap)):
+                return False
+            if not gap:
+                break
+            self.gap = gap
+        return True
 
     @property
     def too_far(self) -> int:
@@ -116,7 +178,7 @@ class BoxSearch(ABC):
                 self.context,
                 self.sites,
                 min(_LISTED[-1], count),
-                self.half_time(),
+                self.time_at(0.5),
                 any_k=True,
                 barred=self.too_far,
                 first=self.nearest.choices,
@@ -125,16 +187,16 @@ class BoxSearch(ABC):
                 return best.choices
         elif self.max_penalty is not None:
             for k in _LISTED:
-                best = search(self.context, self.sites, min(k, count), self.half_time())
+                best = search(self.context, self.sites, min(k, count), self.time_at(0.5))
                 if best.bound is None and (best.totals[-1] >= self.too_far or k >= count):
                     return best.choices
                 if best.bound is not None or 4 * (best.totals[-1] - least) < self.too_far - least:
                     break
         return np.full((1, self.sites.new), len(self.clusters.sizes) - 1)
 
-    def half_time(self) -> float:
-        """A deadline by which a hard k-best proof leaves time for the front."""
-        return (time.monotonic() + self.deadline) / 2
+    def time_at(self, share: float) -> float:
+        """When that share of the time left is over. Half leaves the front time after a hard proof."""
+        return (1 - share) * time.monotonic() + share * self.deadline
 
     def _boxes(self, tuples: Ints) -> Ints:
         """Rows of clusters as boxes, whose only bound so far is the least total, if that is proven."""
@@ -145,12 +207,17 @@ class BoxSearch(ABC):
             boxes[:, -1] = self.nearest.totals[0]
         return boxes
 
-    def _scan(self, boxes: Ints, work: int, capacity: int) -> tuple[Ints, Ints]:
+    def _scan(self, boxes: Ints, work: int, capacity: int, gap: float = 0) -> tuple[Ints, Ints]:
         """Returns the boxes that are left, and at most `capacity` choices to score."""
         size = self.sites.new
         stack = np.empty((len(boxes) + 32 * size, boxes.shape[1]), np.int64)
         stack[: len(boxes)], out = boxes, np.empty((capacity, size), np.int32)
-        front = Front(self.totals, self.losses, self.choices, self.too_far)
+        totals = self.totals.copy()
+        if self.nearest.bound is None and np.array_equal(self.choices[:1], self.nearest.choices):
+            totals[0] -= (
+                1  # It is the first of the nearest, and so wins its ties as if it were nearer.
+            )
+        front = Front(totals, np.asarray(self.losses - gap), self.choices, self.too_far)
         height, found = self._prune(front, stack, len(boxes), work, out)
         return stack[:height], out[:found]
 
@@ -163,7 +230,7 @@ class BoxSearch(ABC):
             if parent is None:
                 return
             tried.add(parent.tobytes())
-            others = np.setdiff1d(np.arange(len(self.sites.costs)), parent)
+            others = self.clusters.beside(parent)
             swapped = np.tile(parent, (size, len(others), 1))
             swapped[np.arange(size), :, np.arange(size)] = others
             boxes = self._boxes(swapped.reshape(-1, size))
