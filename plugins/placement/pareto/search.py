@@ -22,18 +22,8 @@ STACKS = 8  # stacks at a time; fixed, so that the search is the same at any thr
 _SLICE = 100_000_000  # words that a scan reads before the kernel returns: about 40 ms
 _LISTED = (256, 4096, 65_536)  # sizes of k-best search; each reaches about twice the last's penalty
 _STOCKTAKING = 0.1  # the share of the time in which an unfinished search finds what it can claim
-_GAPS = (
-    0.8,
-    0.5,
-    0.3,
-    0.2,
-    0.1,
-    0.05,
-    0.02,
-    0.01,
-    0.003,
-    0,
-)  # to prove, as shares of the least loss
+# The gaps that it tries to prove, as shares of the least loss.
+_GAPS = (0.8, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.003)
 
 
 class BoxSearch(ABC):
@@ -103,9 +93,10 @@ class BoxSearch(ABC):
         if not len(boxes):
             return True
         self.deadline = (time.monotonic() + end) / 2
-        self._find_reach(boxes)
+        self._find_gap(boxes)
         self.deadline = end
-        return self._find_gap(boxes)
+        self._find_reach(boxes)
+        return not len(self._settle(boxes))
 
     def _settle(
         self, boxes: Ints, gap: float = 0, advance: Callable[[float], None] = lambda _: None
@@ -146,19 +137,16 @@ class BoxSearch(ABC):
                 return
             self.reach = max(self.reach, best.totals[-1])
 
-    def _find_gap(self, boxes: Ints) -> bool:
-        """Prove ever smaller gaps for the open boxes. Returns whether that came down to none.
+    def _find_gap(self, boxes: Ints) -> None:
+        """Prove ever smaller gaps for the open boxes.
 
         Against incumbents that are taken to be better than they are, boxes fall far sooner.
         """
-        for share in _GAPS if self.bounded else [0]:
+        for share in _GAPS if self.bounded else ():
             gap = self.losses.dtype.type(share * self.losses[-1]).item()
-            if len(self._settle(boxes, gap)):
-                return False
-            if not gap:
-                break
+            if not gap or len(self._settle(boxes, gap)):
+                return
             self.gap = gap
-        return True
 
     @property
     def too_far(self) -> int:
