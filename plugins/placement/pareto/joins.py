@@ -35,12 +35,7 @@ class Joins(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> Self | None:
-        """Bucket elimination. Returns None if the network is too wide.
-
-        Variables with at most two neighbours go first, and of those the one whose bucket holds fewest
-        nodes. That folds a chain or a tree in halves, not link by link, so that few joins lie above
-        any node. The core that is left goes by least fill-in.
-        """
+        """None if the network is too wide."""
         factors = problem.factors
         joins = cls(
             problem,
@@ -49,18 +44,27 @@ class Joins(NamedTuple):
             [int(factor.node >= 0) for factor in factors],
             {factor.node: part for part, factor in enumerate(factors) if factor.node >= 0},
         )
-        buckets: list[set[int]] = [set() for _ in problem.bits]
-        around: list[set[int]] = [set() for _ in problem.bits]
-        for part, scope in enumerate(joins.scopes):
+        return joins if joins.grow() else None
+
+    def grow(self) -> bool:
+        """Bucket elimination. Returns False, unfinished, if the network is too wide.
+
+        Variables with at most two neighbours go first, and of those the one whose bucket holds fewest
+        nodes. That folds a chain or a tree in halves, not link by link, so that few joins lie above
+        any node. The core that is left goes by least fill-in.
+        """
+        buckets: list[set[int]] = [set() for _ in self.problem.bits]
+        around: list[set[int]] = [set() for _ in self.problem.bits]
+        for part, scope in enumerate(self.scopes):
             for variable in scope:
                 buckets[variable].add(part)
                 around[variable] |= set(scope) - {variable}
 
         def key(variable: int) -> tuple[float, int, int, int]:
             others = around[variable]
-            if len(others) > 2 and joins.count([variable, *others]) > _MOST_STATES:
+            if len(others) > 2 and self.count([variable, *others]) > _MOST_STATES:
                 return math.inf, 0, 0, variable
-            nodes = sum(joins.nodes[part] for part in buckets[variable])
+            nodes = sum(self.nodes[part] for part in buckets[variable])
             if len(others) <= 2:
                 return -1, 0, nodes, variable
             fill = sum(b not in around[a] for a, b in combinations(others, 2))
@@ -73,9 +77,9 @@ class Joins(NamedTuple):
             if keys.get(variable := least[-1]) != least:
                 continue
             if least[0] == math.inf:
-                return None
+                return False
             del keys[variable]
-            part = joins._eliminate(variable, buckets[variable])
+            part = self._eliminate(variable, buckets[variable])
             if not around[variable]:
                 components.append(part)
             for other in around[variable]:
@@ -84,8 +88,8 @@ class Joins(NamedTuple):
             for other in around[variable]:
                 keys[other] = key(other)
                 heapq.heappush(queue, keys[other])
-        joins._join_all(components)
-        return joins
+        self._join_all(components)
+        return True
 
     def _eliminate(self, variable: int, bucket: set[int]) -> int:
         """A node's own factor comes last, so that no larger part has a site in its scope.
