@@ -10,8 +10,9 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import pairwise
+from operator import and_
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -24,6 +25,7 @@ from .surface import Segments, crossings, touched
 EARTH_RADIUS_KM = 6371.0
 _STRETCH = 32  # segments of a route that share one search for their neighbours
 
+_SAMPLE = 8  # items
 _Value = TypeVar("_Value")
 
 
@@ -261,14 +263,17 @@ def _items(segments: Segments, points: Floats, among: Ints) -> list[tuple[int, .
 
 
 def _maximal(sets: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
-    """Those that lie in no other. holders[item] has a bit for each set kept that holds the item."""
-    kept, holders = list[tuple[int, ...]](), dict[int, int]()
-    for items in sorted(sets, key=len, reverse=True):
-        supersets = -1
-        for item in items:
-            supersets &= holders.get(item, 0)
-        if not supersets:
+    """Those that lie in no other. holders[item] has a bit for each set kept that holds the item.
+
+    A sample of the items leaves few suspects, and an item that one of those lacks rules out more.
+    """
+    kept, holders = list[frozenset[int]](), defaultdict[int, int](int)
+    for items in sorted(filter(None, sets), key=len, reverse=True):
+        suspects = reduce(and_, map(holders.__getitem__, items[:: 1 + len(items) // _SAMPLE]))
+        while suspects and (missing := set(items) - kept[suspects.bit_length() - 1]):
+            suspects &= holders[missing.pop()]
+        if not suspects:
             for item in items:
-                holders[item] = holders.get(item, 0) | 1 << len(kept)
-            kept.append(items)
-    return sorted(kept)
+                holders[item] |= 1 << len(kept)
+            kept.append(frozenset(items))
+    return sorted(tuple(sorted(items)) for items in kept)
