@@ -4,6 +4,7 @@ import contextlib
 import math
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 
 PROCESS = Path("/proc/self")
@@ -25,16 +26,23 @@ def core_quotas() -> Iterator[int]:
             yield math.ceil(int(quota[0]) / int(quota[1]))
 
 
-def _groups(controller: str) -> Iterator[Path]:
+def _groups(controller: str) -> list[Path]:
     """The folders of this process's group and of its ancestors, in version 1 and version 2."""
-    mounts = re.findall(r"(\S+) (\S+) \S+ (?:\S+:\d+ )*- cgroup2? ", _read(PROCESS, "mountinfo"))
-    for controllers, path in re.findall(r"^\d+:(.*?):(.*)", _read(PROCESS, "cgroup"), re.M):
+    return _folders(controller, _read(PROCESS, "mountinfo"), _read(PROCESS, "cgroup"))
+
+
+@lru_cache(maxsize=8)  # Each job asks.
+def _folders(controller: str, mountinfo: str, memberships: str) -> list[Path]:
+    mounts = re.findall(r"(\S+) (\S+) \S+ (?:\S+:\d+ )*- cgroup2? ", mountinfo)
+    folders = []
+    for controllers, path in re.findall(r"^\d+:(.*?):(.*)", memberships, re.M):
         if not controllers or controller in controllers.split(","):
             # A container's mount shows only the groups from `top` down. Another controller's
             # mount does no harm, as it lacks the files.
             for top, mount in mounts:
                 inner = Path(path).relative_to(top) if Path(path).is_relative_to(top) else Path()
-                yield from (Path(mount, group) for group in (inner, *inner.parents))
+                folders += [Path(mount, group) for group in (inner, *inner.parents)]
+    return list(dict.fromkeys(folders))
 
 
 def _read(folder: Path, *names: str) -> str:
