@@ -26,7 +26,9 @@ class Slow(core.Attacker):
                 raise RuntimeError("told to fail")
             if Path("hang").exists() and len(Path("calls.txt").read_text().splitlines()) >= 3:
                 spin(0)
-                Path("hanging").write_text(str(os.getpid()))
+                # Whole at once: the signal may come as soon as the file is there.
+                (own := Path(f"hanging-{os.getpid()}")).write_text(str(os.getpid()))
+                own.replace("hanging")
                 spin(2**62)
             time.sleep(self.pause)
         return core.Attack(

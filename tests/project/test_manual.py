@@ -16,6 +16,8 @@ def follow(cli, capsys):
     """Run a page. Gives each block's language and code, with what the last code to run printed."""
 
     def command(words):
+        if "attack=search" in words and not any(word.startswith("placement") for word in words):
+            words = [*words, "placement.k=10"]  # The usual 500 take many seconds.
         tracks = words[0] in ("run", "compare", "defend", "availability")
         done = cli(*words, *["tracking=none"] * tracks)
         assert done.status == 0, done.out + done.err

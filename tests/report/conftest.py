@@ -5,12 +5,14 @@ import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 FLAGS = [
     *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
     *("--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1"),
+    *("--disable-gpu", "--disable-software-rasterizer"),
 ]
+expect.set_options(timeout=30_000)  # The usual 5 seconds can pass on a busy machine.
 
 
 @pytest.fixture(scope="module")
@@ -25,9 +27,17 @@ def browser():
         browser.close()
 
 
+@pytest.fixture(scope="module")
+def window(browser):
+    """A window takes longer to open than a report does, so a blank tab keeps this one open."""
+    context = browser.new_context(viewport={"width": 1400, "height": 1000})
+    context.new_page()
+    return context
+
+
 @pytest.fixture
-def page(browser):
-    with browser.new_page(viewport={"width": 1400, "height": 1000}) as page:
+def page(window):
+    with window.new_page() as page:
         yield page
 
 

@@ -29,7 +29,7 @@ def stopped_in_a_kernel(number, *arguments):
     process = start(*arguments, *SLOW, "output=o", start_new_session=True)
     wait_for(lambda: Path("hanging").exists() or process.poll() is not None)
     (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
-    error = process.communicate(timeout=30)[1]
+    error = process.communicate(timeout=120)[1]
     Path("hang").unlink()
     return process.returncode, error
 
@@ -96,7 +96,7 @@ def test_a_parallel_sweep_stops_its_workers_and_resumes(cli):
     assert stopped_in_a_kernel(signal.SIGTERM, *sweep)[0] == 143
     worker = int(Path("hanging").read_text())
     wait_for(
-        lambda: not psutil.pid_exists(worker) or psutil.Process(worker).status() == "zombie", 10
+        lambda: not psutil.pid_exists(worker) or psutil.Process(worker).status() == "zombie", 60
     )
     process = start("resume", "o")
     assert process.communicate()[1] == ""

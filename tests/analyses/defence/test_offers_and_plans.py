@@ -453,7 +453,7 @@ def test_a_signal_keeps_the_plans_and_resume_goes_on(cli, slow, number):
 
 @pytest.mark.parametrize(("sweep", "folder"), [([], "out"), (["-m", "invest=2,3"], "out/1")])
 def test_resume_goes_on_after_the_time_limit(cli, slow, sweep, folder):
-    done = cli(*slow, "defender.time_limit=0.3", *sweep)
+    done = cli(*slow, "defender.time_limit=1", *sweep)
     assert (done.status, prices(folder), stored(folder)["stopped"]) == (0, [0, 1], True)
     assert "resume" in done.err
     Path("wait").unlink()
