@@ -69,22 +69,29 @@ def distance_bound(clusters: Clusters, box: Ints, nearest: Floats, known: int) -
     Charge each node its price, or its least cost if that is more. A node costs less than the charge
     only by what its replica undercuts its price, and `gains` is the most that one site undercuts
     all prices by. So the total is at least the charges less the gains of the box's clusters.
+    Each of the two rows of prices gives such a bound.
     """
     for at in range(known, len(box) - 1):
         k, after, cluster = unsigned(at), unsigned(at + 1), unsigned(box[unsigned(at)])
         for node in range(nearest.shape[1]):
             old, new = nearest[k, node], clusters.costs[cluster, node]
             nearest[after, node] = new if new < old else old
-    total = priced = 0.0
+    total = high = low = 0.0
     k, cluster = unsigned(len(box) - 1), unsigned(box[-1])
     for node in range(nearest.shape[1]):
         old, new = nearest[k, node], clusters.costs[cluster, node]
-        least, price = new if new < old else old, clusters.prices[node]
+        least, dear, cheap = (
+            new if new < old else old,
+            clusters.prices[0, node],
+            clusters.prices[1, node],
+        )
         total += least
-        priced += least if least > price else price
+        high += least if least > dear else dear
+        low += least if least > cheap else cheap
     for at in range(len(box)):
-        priced -= clusters.gains[unsigned(box[at])]
-    return int(min(max(total, priced), NEVER))
+        high -= clusters.gains[unsigned(box[at]), 0]
+        low -= clusters.gains[unsigned(box[at]), 1]
+    return int(min(max(total, high, low), NEVER))
 
 
 @inlined

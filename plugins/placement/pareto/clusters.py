@@ -14,7 +14,9 @@ from ..sites import Sites
 
 _FENCE_SPREAD = 0.3  # how far apart, in mean distances, a factor of e between fences sets two sites
 _STEPS = 100  # of the ascent, unless they would read more costs than:
-_STEP_WORK = 100_000_000
+_STEP_WORK = 400_000_000
+# The best prices for all sites bound the boxes near the best, but are too high for those far from it.
+_PRICE_SHARES = (1.0, 0.9)
 
 
 class Clusters(NamedTuple):
@@ -24,8 +26,8 @@ class Clusters(NamedTuple):
         halves: The two clusters that it splits into; -1 for a single site.
         sizes: The number of its sites.
         costs: The least that any of its sites costs each node; then zeros, to fill whole vectors.
-        prices: For each node, a Lagrangian multiplier.
-        gains: The most that any one of its sites undercuts the prices by, summed over the nodes.
+        prices: Two rows, each with a Lagrangian multiplier for each node.
+        gains: The most that any one of its sites undercuts each row of prices by, summed over the nodes.
         fence: A budget that fences any one of its sites; see `Fences`.
         spared: The most weight that stays served by a site so fenced.
         rank: Its place in a box. The last are fenced first: those cheap to fence, and the large.
@@ -55,7 +57,6 @@ class Clusters(NamedTuple):
         context: core.Context,
         sites: Sites,
         nearest: Ints,
-        price_share: float,
         fences: Fences | None,
         merges: Ints | None,
     ) -> Self:
@@ -69,13 +70,14 @@ class Clusters(NamedTuple):
         sizes = upwards(np.ones(count, np.int64), np.add)
         dearest = upwards(fence[sites.candidates], max)
         costs = np.pad(sites.costs, ((0, 0), (0, -sites.costs.shape[1] % 16)))
-        prices = _prices(costs, nearest, sites.barred, price_share)
+        prices = _prices(costs, nearest, sites.barred)
+        gains = np.column_stack([np.maximum(row - costs, 0).sum(axis=1) for row in prices])
         return cls(
             halves,
             sizes,
             upwards(costs, np.minimum),
             prices,
-            upwards(np.maximum(prices - costs, 0).sum(axis=1), max),
+            upwards(gains, np.maximum),
             dearest,
             upwards(spared[sites.candidates], max),
             np.argsort(np.argsort(np.log2(sizes) - dearest, kind="stable")),
@@ -136,8 +138,8 @@ def _merges(context: core.Context, sites: Sites, fence: Ints) -> Ints:
     return np.asarray(tree[:, :2], np.int64)
 
 
-def _prices(costs: Floats, nearest: Ints, barred: float, share: float) -> Floats:
-    """A share of the multipliers that subgradient ascent finds, aiming at the `nearest` total.
+def _prices(costs: Floats, nearest: Ints, barred: float) -> Floats:
+    """Lagrangian multipliers, by subgradient ascent towards the total of the `nearest` choice.
 
     Any prices give a valid bound. They are whole and add up to less than 2**53, so it is exact.
     """
@@ -156,4 +158,4 @@ def _prices(costs: Floats, nearest: Ints, barred: float, share: float) -> Floats
         if not slope.any() or record >= target:
             break
         prices = np.clip(prices + pace * (target - bound) / (slope @ slope) * slope, 0, ceiling)
-    return np.asarray(np.floor(best * min(share, 2**52 / max(1, best.sum()))))
+    return np.asarray(np.floor(np.outer(_PRICE_SHARES, best) * min(1, 2**52 / max(1, best.sum()))))

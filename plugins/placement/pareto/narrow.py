@@ -45,7 +45,6 @@ class NarrowSearch(AttackSearch):
     """The bound on a single choice is its damage, so only those that join the front are attacked."""
 
     carried = 1  # the damage, summed over the budgets
-    price_share = 1.0  # Only boxes near the front outlast the bound on damage.
 
     def __init__(
         self, context: core.Context, max_penalty: float | None, deadline: float, joins: Joins

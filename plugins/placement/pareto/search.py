@@ -34,13 +34,12 @@ class BoxSearch(ABC):
     Attributes:
         bounded: Whether it has bounds on the loss at all.
         carried: How many such bounds a box hands down to its parts.
-        price_share: Of the best prices for all sites, which are too high for a box far from the best.
         reach: If time ran out: every choice of a smaller total is accounted for.
         gap: If time ran out: no choice has less loss by more than this than the best incumbent that
             is no farther. None if that is not known.
     """
 
-    bounded, carried, price_share = True, 0, 0.9
+    bounded, carried = True, 0
     reach = 0.0
     gap: float | None = None
 
@@ -61,9 +60,7 @@ class BoxSearch(ABC):
 
         self.nearest = search(context, self.sites, 1, self.time_at(0.5))
         self.max_penalty = max_penalty
-        self.clusters = Clusters.of(
-            context, self.sites, self.nearest.choices[0], self.price_share, fences, merges
-        )
+        self.clusters = Clusters.of(context, self.sites, self.nearest.choices[0], fences, merges)
 
     @abstractmethod
     def _capacity(self, swapping: bool) -> int:

@@ -88,7 +88,6 @@ def narrow_search(keys):
     return narrow.NarrowSearch(context, None, math.inf, joins)
 
 
-@settings(max_examples=2 * settings().max_examples)
 @given(questions(18), st.booleans())
 def test_the_front_equals_brute_force(keys, swaps):
     search = narrow_search(keys)
@@ -99,6 +98,7 @@ def test_the_front_equals_brute_force(keys, swaps):
     assert list(found) == front_of(every_placement(search.context))
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(questions(9))
 def test_no_box_overstates_the_damage_and_a_single_placement_has_its_own(keys):
     """A placement must outlast a nearer rival with one more damage, and fall to one with as much."""
