@@ -95,7 +95,7 @@ _TEXT = [
 _SUFFIXES = {".yaml": "YAML", ".yml": "YAML", ".ned": "OMNeT++ NED", ".g6": "graph6"}
 _SUFFIXES |= {".s6": "sparse6", ".metis": "a METIS graph", ".adjlist": "an adjacency list"}
 _SUFFIXES |= {".lgl": "an adjacency list in LGL"}
-_ROOT = re.compile(r"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<![^>]*+>)*+<(?:[\w.-]+:)?([\w.-]+)")
+_ROOT = re.compile(r"(?s)(?>\s++|<\?.*?\?>|<!--.*?-->|<![^>]*+>)*+<(?:[\w.-]+:)?([\w.-]+)")
 
 
 def refuse_foreign_binary(source: Source) -> None:

@@ -9,7 +9,7 @@ from core.extension.source import MAX_DEPTH, Source
 
 # Everything up to the next bracket that is not within a string. A list of bare numbers holds no
 # object, and a map has millions of them, so they are passed over too.
-_TO_BRACKET = re.compile(r'(?:[^"\[\]{}]++|\[[^"\[\]{}]*+\]|"(?:[^"\\]++|\\.)*+")*+([\[\]{}])')
+_TO_BRACKET = re.compile(r'(?>[^"\[\]{}]++|\[[^"\[\]{}]*+\]|"(?>[^"\\]++|\\.)*+")*+([\[\]{}])')
 _peeked: WeakKeyDictionary[Source, Any] = WeakKeyDictionary()
 
 

@@ -16,7 +16,7 @@ from core.reading.formats.graphs.numbered import (
 # What follows a link's ends, by problem. Only a weight is taken for a length.
 _ARCS = {"sp": ["weight"], "max": ["capacity"], "min": ["low", "capacity", "cost"], "asn": ["cost"]}
 _EDGES = ("edge", "edges", "col", "clq", "tw", "td", "ds", "cep")
-_PROBLEM = re.compile(rf"(?i)(?:c[^\n]*+\n\s*+)*+p[ \t]+({'|'.join([*_ARCS, *_EDGES])})[ \t]+\d")
+_PROBLEM = re.compile(rf"(?i)(?>c[^\n]*+\n\s*+)*+p[ \t]+({'|'.join([*_ARCS, *_EDGES])})[ \t]+\d")
 
 
 class Dimacs(Reader):

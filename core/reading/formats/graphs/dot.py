@@ -13,9 +13,9 @@ from core.reading.formats.conventions import set_planar
 from core.reading.lengths import length_column
 from core.support.errors import InputError
 
-_BLANK = r"(?:\s++|//[^\n]*+|#[^\n]*+|/\*(?s:.*?)(?:\*/|\Z))*+"
-_QUOTED = r'"(?:[^"\\]++|\\(?s:.))*+"'
-_BARE = r"-?(?:\.\d++|\d++\.\d*+)(?:[eE][+-]?\d+)?|-?(?:\w|[^\x00-\x7f])++"
+_BLANK = r"(?>\s++|//[^\n]*+|#[^\n]*+|/\*(?s:.*?)(?:\*/|\Z))*+"
+_QUOTED = r'"(?>[^"\\]++|\\(?s:.))*+"'
+_BARE = r"-?(?:\.\d++|\d++\.\d*+)(?:[eE][+-]?\d+)?|-?(?>\w|[^\x00-\x7f])++"
 _START = re.compile(rf"(?i){_BLANK}(strict\s+)?(di)?graph\b{_BLANK}({_QUOTED}|{_BARE})?{_BLANK}\{{")
 _TOKEN = re.compile(rf"{_BLANK}(?:(?P<quoted>{_QUOTED})|(?P<bare>{_BARE})|(?P<mark>--|->|.|\Z))")
 _ANGLE = re.compile("[<>]")

@@ -21,7 +21,7 @@ _AXES = ((LONGITUDE, LATITUDE), (("x",), ("y",)))
 _TOKEN = re.compile(r'\s*(?:#[^\n]*|("[^"]*"|[\[\]]|[^\s\[\]"]+|"))')
 _NUMBER = re.compile(r"[+-]?(\d{1,30}\.\d*|\.\d+|\d{1,30}(?=[eE]))([eE][+-]?\d+)?")
 # At the start of a line, or after pairs such as `Creator "x"`.
-_START = re.compile(r'(?im)(?:^[ \t]*+|\A(?:\w++\s++(?:"[^"]*+"|[\d.]++)\s*+)++)graph\s*\[')
+_START = re.compile(r'(?im)(?:^[ \t]*+|\A(?>\w++\s++(?:"[^"]*+"|[\d.]++)\s*+)++)graph\s*\[')
 _ENTITY = re.compile(r"&#?\w+;")
 
 

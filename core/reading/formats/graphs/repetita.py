@@ -14,7 +14,7 @@ from core.reading.formats.graphs.numbered import (
     whole_number,
 )
 
-_START = re.compile(r"(?i)(?:#[^\n]*+\n\s*+)*+NODES[ \t\d]*+\n\s*+label\s")
+_START = re.compile(r"(?i)(?>#[^\n]*+\n\s*+)*+NODES[ \t\d]*+\n\s*+label\s")
 _ZERO = re.compile(r"[+-]?0+(\.0*)?")
 
 

@@ -10,7 +10,7 @@ from core.reading.formats.graphs.numbered import split_lines
 _PLACE = re.compile(r"[^\s,;]+,\+\S*\d")  # such as New+York,+NY239
 _ROUTER = re.compile(
     r"(?P<uid>\d+) @(?P<location>\S*)(?: \+)?(?P<backbone> bb)? \(\d+\)(?: &\d+)? ->"
-    r"(?P<neighbours>(?: ?<\d+>| ?\{-?\d+\})*+) =(?P<host>\S*) r\d+"
+    r"(?P<neighbours>(?> ?<\d+>| ?\{-?\d+\})*+) =(?P<host>\S*) r\d+"
 )
 
 
