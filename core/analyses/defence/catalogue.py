@@ -4,11 +4,14 @@ from pathlib import Path
 
 from core.analyses.defence.columns import checked_columns, require_rates, with_cut_costs
 from core.analyses.defence.keys import DefenceSettings
-from core.analyses.defence.measures import KINDS, MAX_MEASURES, Item, Upgrade
+from core.analyses.defence.measures import KINDS, MAX_MEASURES, AddLink, Item, Upgrade
 from core.analyses.defence.quotes import Quote, read_quotes
 from core.engine.evaluator import Evaluator
+from core.model.objective import BY_DAMAGE
 from core.model.records import fold
 from core.support.errors import InputError, plural, unknown
+
+_MAX_SINGLY = 50_000  # measures, where the searches cannot take like ones as a unit
 
 
 def catalogue(context: Evaluator, settings: DefenceSettings) -> tuple[list[Item], str]:
@@ -28,13 +31,25 @@ def catalogue(context: Evaluator, settings: DefenceSettings) -> tuple[list[Item]
     wanted = [item for item in items if not item.in_place(context.scenario)]
     if is_table and (done := len(items) - len(wanted)):
         context.warn(f"{plural(done, 'offer')} to protect what is protected already left out.")
-    if len(wanted) > MAX_MEASURES:
-        raise InputError(
-            f"{len(wanted):,} measures are on offer, and the limit is {MAX_MEASURES:,}. Offer fewer."
-        )
+    _require_few_enough(context, wanted, is_table)
     require_rates(context, wanted)
-    wanted.sort(key=lambda item: (list(KINDS).index(item.kind), item.identity))
+    order = {kind: at for at, kind in enumerate(KINDS)}
+    wanted.sort(key=lambda item: (order[item.kind], item.identity))
     return wanted, currency
+
+
+def _require_few_enough(context: Evaluator, items: list[Item], is_table: bool) -> None:
+    most, reason = MAX_MEASURES, ""
+    if context.topology.capacities:
+        most, reason = _MAX_SINGLY, " with capacities"
+    elif context.objective not in BY_DAMAGE:
+        most, reason = _MAX_SINGLY, f" with objective={context.objective}"
+    if len(items) > most:
+        shorter = not is_table and any(isinstance(item, AddLink) for item in items)
+        raise InputError(
+            f"{len(items):,} measures are on offer, and the limit{reason} is {most:,}. "
+            + ("Lower max_link_length." if shorter else "Offer fewer.")
+        )
 
 
 def _is_file_name(name: str) -> bool:

@@ -74,6 +74,7 @@ class Ledger(Offer):
         self.keep: Callable[[State], None] = lambda state: None
         self.deadline = math.inf
         self._numbers = {measure: number for number, measure in enumerate(self.measures)}
+        self._least_price = min((measure.price for measure in self.measures), default=math.inf)
         self._entries: list[_Entry] = []  # by rising price and falling loss
         self.bounds: list[Bound] = []
         self.witnesses: dict[int, float] = {}
@@ -256,7 +257,7 @@ class Ledger(Offer):
 
     def _proves(self, entry: _Entry, price: int) -> bool:
         """Whether no plan within `price` is better than this one, by more than the tolerance."""
-        alone = all(measure.price > price for measure in self.measures)
+        alone = price < self._least_price
         if self._by_downtime:
             enough = entry.ceiling * (1 - self._tolerance - _ROUNDING)
             return not self._refuted and (alone or self._least_loss(price) >= enough)

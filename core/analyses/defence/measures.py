@@ -23,7 +23,7 @@ from core.storage.network import AttributedNetwork
 from core.support.arrays import Floats, frozen
 from core.support.errors import InputError, listing
 
-MAX_MEASURES = 50_000
+MAX_MEASURES = 1_000_000
 ROUTE_COLUMNS = ("route", "geometry", "wkt")
 Warn = Callable[[str], None]
 

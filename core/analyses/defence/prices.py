@@ -1,7 +1,8 @@
 """Prices as whole numbers, so that 0.1 + 0.2 is within 0.3, and their scale does not matter."""
 
 import math
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -31,15 +32,17 @@ class Priced(NamedTuple):
 
 
 def priced(items: Sequence[Item], invest: float, warn: Callable[[str], None]) -> Priced:
-    limit = _as_written(invest)
-    items = [item for item in items if _as_written(item.price) <= limit]
-    prices = [_as_written(item.price) for item in items]
-    if (most := min(limit, sum(prices))) / _common_unit(prices) >= _MOST_MONEY:
+    limit, counts = _as_written(invest), Counter(item.price for item in items)
+    # Each distinct price once, since fractions are slow and there may be a million items.
+    prices = {given: price for given in counts if (price := _as_written(given)) <= limit}
+
+    def spendable() -> Fraction:
+        return min(limit, sum((counts[given] * p for given, p in prices.items()), Fraction(0)))
+
+    if (most := spendable()) / _common_unit(prices.values()) >= _MOST_MONEY:
         step = Fraction(10) ** math.ceil(math.log10(most / _MOST_MONEY))
-        rounded = [round(price / step) * step for price in prices]
-        if any(
-            abs(new - old) > old * _MOST_ROUNDING for new, old in zip(rounded, prices, strict=True)
-        ):
+        rounded = {given: round(price / step) * step for given, price in prices.items()}
+        if any(abs(rounded[given] - old) > old * _MOST_ROUNDING for given, old in prices.items()):
             raise InputError(
                 "the prices span too many orders of magnitude to add up exactly. Round the smallest."
             )
@@ -47,9 +50,10 @@ def priced(items: Sequence[Item], invest: float, warn: Callable[[str], None]) ->
             f"prices are rounded to multiples of {float(step):g}, and the plans are for those prices."
         )
         prices, limit = rounded, round(limit / step) * step
-    unit = _common_unit(prices)
-    measures = {item.offered(int(p / unit)): item for item, p in zip(items, prices, strict=True)}
-    return Priced(measures, math.floor(min(limit, sum(prices)) / unit), unit)
+    unit = _common_unit(prices.values())
+    whole = {given: int(price / unit) for given, price in prices.items()}
+    measures = {item.offered(whole[item.price]): item for item in items if item.price in whole}
+    return Priced(measures, math.floor(spendable() / unit), unit)
 
 
 def _as_written(amount: float) -> Fraction:
@@ -58,6 +62,6 @@ def _as_written(amount: float) -> Fraction:
     return Fraction(amount) if whole else Fraction(f"{amount:.15g}")
 
 
-def _common_unit(prices: Sequence[Fraction]) -> Fraction:
+def _common_unit(prices: Collection[Fraction]) -> Fraction:
     numerators = math.gcd(*(price.numerator for price in prices)) or 1
     return Fraction(numerators, math.lcm(*(price.denominator for price in prices)))
