@@ -29,6 +29,11 @@ class Oracle:
         scouting = context.exact and context.threat.target == "groups"
         self._scout = Scout(context, offer) if scouting else None
 
+    @property
+    def is_quick(self) -> bool:
+        """Whether a circuit or the scout takes the plans that add no link, and so at any price."""
+        return bool(self._program or self._scout)
+
     def attack(self, plans: Bools) -> Outcomes:
         shape = len(plans), len(self._context.budgets), self._context.topology.n_nodes
         found = Outcomes(

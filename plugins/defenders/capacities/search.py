@@ -24,8 +24,12 @@ class ShortageSearch:
         self.pool, self.money, self.limit, self.stacks = pool, money, limit, stacks
 
     @classmethod
-    def from_root(cls, pool: ShortagePool, budgets: int, money: int, limit: int) -> Self:
+    def from_root(cls, pool: ShortagePool, money: int, limit: int) -> Self:
         return cls(pool, money, limit, [np.repeat([[False], [True]], len(pool.prices), axis=1)])
+
+    @property
+    def done(self) -> bool:
+        return not self.stacks
 
     def step(self, spread: object) -> list[tuple[Bools, int]]:
         """Work for a moment, on one thread. Returns any plan that was attacked, with its damage."""

@@ -1,9 +1,10 @@
 """The price / µ-ACA front, proven step by step from the cheapest plan up."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +13,17 @@ from core.toolkit import Bools
 
 from ..capacities.search import ShortageSearch
 from ..greedy import extensions, pool_for
-from .search import Search, Spread
+from ..pool import Pool
+from .frame_search import Spread
+from .packing import packing_bounds
+from .race import Course, Race
 
 _REPORT_SECONDS = 3.0  # between handing over the plans so far, and saving the search
+_PACKING_SECONDS = 0.5  # that the first bounds get even without time
 _WRAP_UP = 0.1  # the share of the time limit that goes to bounds for what it will leave unproven
 
 Answers = Iterator[list[core.Measure] | core.Bound]
-AnySearch = Search | ShortageSearch
+AnySearch = Race | ShortageSearch
 
 
 class _Step(NamedTuple):
@@ -37,7 +42,14 @@ class FrontSearch:
         self.context, self.offer, self.pool = context, offer, pool_for(context, offer)
         self.steps: list[_Step] = []
         self.bounds = [core.Bound(offer.money, 0)]
-        self._kind: Any = ShortageSearch if context.topology.capacities else Search
+        self._from_root: Callable[[int, int], AnySearch]  # for some money, and a damage to beat
+        self._restored: Callable[..., AnySearch]
+        if isinstance(self.pool, Pool):
+            course = Course(self.pool, len(context.budgets))
+            self._from_root, self._restored = course.from_root, course.restored
+        else:
+            self._from_root = partial(ShortageSearch.from_root, self.pool)
+            self._restored = partial(ShortageSearch.restored, self.pool)
         self._search: AnySearch | None = None
         self._given: set[bytes | core.Bound] = set()
         self._spread: Spread = map
@@ -62,6 +74,8 @@ class FrontSearch:
                     self._save()
                     yield from self._news()
                     reported = time.monotonic()
+            if wrap_up_at and self._settled() < self._useful_money:  # Greedy took all the time.
+                self._bound_the_rest(0)
         self._save()
         yield from self._news()
 
@@ -70,7 +84,7 @@ class FrontSearch:
         if saved := self.offer.saved:
             self.pool.restore(saved)
             self.bounds = [core.Bound(*bound) for bound in saved["bounds"].tolist()]
-            self._search = self._kind.restored(self.pool, saved) if "question" in saved else None
+            self._search = self._restored(saved) if "question" in saved else None
         plans = saved.get("plans", nothing)
         self._meet(zip(plans, self.pool.attack(plans), strict=True))
         self._meet(extensions(self.pool, self.offer, self.steps[-1].plan, self.offer.money))
@@ -133,26 +147,31 @@ class FrontSearch:
         )
         return self._from_root(money, self._best_within(money).damage)
 
-    def _from_root(self, money: int, limit: int) -> AnySearch:
-        search: AnySearch = self._kind.from_root(self.pool, len(self.context.budgets), money, limit)
-        return search
-
     def _advance(self, search: AnySearch) -> bool:
         """Returns whether the search has more to do."""
         self._meet(search.step(self._spread))
-        if not search.stacks:
+        if search.done:
             self.bounds.append(core.Bound(search.money, search.limit))
-        return bool(search.stacks)
+        return not search.done
 
     def _bound_the_rest(self, until: float) -> None:
-        """Complete the plans greedily, and bisect a bound for each: a lower limit is quicker to prove."""
+        """Complete the plans greedily, and bound each by packing.
+
+        Then bisect a better bound for each, since a lower limit is quicker to prove.
+        """
         offer = self.offer
         self._meet(
             extensions(self.pool, offer, self._best_within(self._settled() + 1).plan, offer.money)
         )
+        if isinstance(self.pool, Pool):
+            prices, budgets = [step.price for step in self.steps], len(self.context.budgets)
+            end = min(until, offer.seconds_left() - _PACKING_SECONDS)
+            self.bounds += packing_bounds(
+                self.pool, budgets, prices, lambda: offer.seconds_left() > end
+            )
         unproven = [step for step in self.steps if step.damage > self._least_damage(step.price)]
         for done, step in enumerate(reversed(unproven)):
-            share = (offer.seconds_left() - until) / (len(unproven) - done) / 4
+            share = (offer.seconds_left() - until) / min(len(unproven) - done, 3) / 4
             too_hard, failures = step.damage + 1, 0
             # The dearest plan's bound holds for them all, so it gets a try even without time.
             while failures < 3 and (offer.seconds_left() > until or not (done or failures)):
@@ -164,5 +183,5 @@ class FrontSearch:
                 stop = offer.seconds_left() - share
                 while self._advance(search) and offer.seconds_left() > stop:
                     pass
-                if search.stacks or search.limit < limit:
+                if not search.done or search.limit < limit:
                     too_hard, failures = search.limit, failures + 1

@@ -10,7 +10,6 @@ from ...intrinsics import inlined, popcount, signed, trailing_zeros, unsigned
 from .frames import (
     END,
     MONEY,
-    NEVER,
     Attacks,
     Lists,
     Market,
@@ -221,46 +220,6 @@ def _push(market: Market, stack: Stack, top: int, measure: int) -> None:
     stack.state[top + 1, MONEY] = stack.state[top, MONEY] - price
 
 
-@kernel
-def _drop_dominated(
-    market: Market,
-    pool: Attacks,
-    stack: Stack,
-    top: int,
-    lists: Lists,
-    measure: int,
-    needed: int,
-    mask: Ints,
-) -> None:
-    """The frame's first `needed` attacks have refuted its plans with `measure`: drop what is no better.
-
-    That is a free measure that costs no less, touches none of those attacks that `measure` misses,
-    and only raises costs if `measure` does. Put `measure` in its place in any plan: the result is
-    within the money, and those attacks do no more damage to it at any budget. They refuted that plan,
-    so they refute the first too. Attacks found later may tell the two measures apart, so the
-    refutation must rest on today's pool alone.
-    """
-    words, begin = len(mask), list_start(stack, top)
-    raises = market.raising[measure >> 6] >> (measure & 63) & 1
-    for word in range(words):
-        mask[word] = stack.free[top, word] & (market.raising[word] if raises else -1)
-    for at in range(unsigned(begin), unsigned(min(begin + needed, stack.state[top, END]))):
-        attack = unsigned(lists.attack[at])
-        if not _has(pool.touch, attack, measure):
-            left = 0
-            for word in range(unsigned(words)):
-                mask[word] &= ~pool.touch[attack, word]
-                left |= mask[word]
-            if not left:
-                return
-    for index in range(words):
-        bits = mask[index]
-        while bits:
-            if market.prices[64 * index + trailing_zeros(bits)] >= market.prices[measure]:
-                stack.free[top, index] &= ~(bits & -bits)
-            bits &= bits - 1
-
-
 @inlined
 def _undecided_level(
     pool: Attacks, stack: Stack, top: int, lists: Lists, space: Relaxed, gap: float
@@ -324,7 +283,7 @@ def explore(
     limit: int,
     work: int,
     found: Ints,
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """Look for plans that the pool cannot show to suffer `limit` or more. Work on the top frame:
 
     1. Bound it, and drop it if its floors reach `limit`.
@@ -333,9 +292,9 @@ def explore(
     3. Else branch: a new frame takes a measure, which the old one then lacks. The measure touches an
        attack that exceeds the floors; once that attack has no free measure left, it raises them.
        With `space`, the relaxation bounds the frame too, and may have it split on a damage instead.
-    4. Once the pool alone has refuted that new frame, drop the measures that its measure dominates.
 
-    Returns the height and the plans found, once `work` is spent, or `found` or the stack is full.
+    Returns the height, the work left and the plans found, once `work` is spent, or `found` or the
+    stack is full.
     """
     words, budgets = stack.free.shape[1], stack.floors.shape[1]
     used, rows = np.empty((budgets, words), np.int64), np.empty((2, budgets), np.int64)
@@ -344,17 +303,9 @@ def explore(
         len(stack.free), -1
     )  # for each frame, an attack whose measures it is trying
     _rebuild(market, pool, stack, height, lists)
-    # For each frame, the measure of the one above it, unless that has needed a plan attacked.
-    tried = np.full(len(stack.free), -1)
-    count, measure, needed = 0, _OWN_LIST, NEVER
+    count, measure = 0, _OWN_LIST
     while 0 < height < len(stack.free) and work > 0 and count < len(found):
         top = height - 1
-        if measure >= 0:
-            tried[top - 1] = measure
-        elif tried[top] >= 0:
-            _drop_dominated(market, pool, stack, top, lists, tried[top], needed, scratch.mask)
-            tried[top] = -1
-        needed = NEVER
         if measure == _OWN_LIST and branching[top] >= 0:
             following = _most_useful(pool, stack, top, lists, branching[top], 0)
             if following >= 0:
@@ -363,8 +314,6 @@ def explore(
                 continue
         branching[top], most = -1, _affordable(market, stack, top)
         total, read = _bound(market, pool, stack, top, lists, scratch, measure, most, limit)
-        if measure >= 0 and total >= limit:
-            needed = read + 1
         measure, work = _OWN_LIST, work - (read + 20) * (1 + words // 4)
         if total >= limit:
             height -= 1
@@ -374,7 +323,6 @@ def explore(
             for word in range(words):
                 found[count, word] = stack.chosen[top, word]
             count += 1
-            tried[:] = -1
             if most:
                 break
             height -= 1
@@ -400,4 +348,4 @@ def explore(
         if following >= 0:  # else the relaxation has ruled them all out, and the floors will rise
             measure, height = following, height + 1
             _push(market, stack, top, measure)
-    return height, count
+    return height, work, count

@@ -3,19 +3,19 @@
 import csv
 from itertools import combinations
 from pathlib import Path
-from types import SimpleNamespace
 from unittest.mock import patch
 
 import networkx as nx
-import numpy as np
 import oracles
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import core
 from fibercut_plugins.defenders.optimal import front as front_search
-from fibercut_plugins.defenders.optimal.search import Search
+from fibercut_plugins.defenders.optimal import race
+from fibercut_plugins.defenders.optimal.packing import packing_bounds
+from fibercut_plugins.defenders.pool import Pool
 
 ATTACKS = {
     "links": {"name": "clsd"},
@@ -81,8 +81,9 @@ def test_the_front_is_that_of_trying_every_plan(model, data, topology):
     method = data.draw(st.sampled_from(["dp"] * 9 + ["milp"]))
     # Greedy is mostly right on networks this small, and would hide a search that prunes too much.
     start = data.draw(st.sampled_from([lambda *_: [], lambda *_: [], front_search.extensions]))
+    # Outlines lead where links are on offer, and else frames. Without a head start, the other begins.
     with (
-        patch(f"{Search.__module__}._SMALL_PLAN", data.draw(st.sampled_from([0, 99]))),
+        patch.object(race, "_HEAD_START", data.draw(st.sampled_from([0, 99]))),
         patch.object(front_search, "extensions", start),
     ):
         defence = core.defend(
@@ -113,43 +114,52 @@ def test_the_front_is_that_of_trying_every_plan(model, data, topology):
     assert (found, defence.optimal) == (expected, True)
 
 
+@pytest.mark.parametrize("model", ATTACKS)
+@settings(max_examples=12)
+@given(data=st.data(), topology=oracles.networks(max_nodes=7, max_extra=2))
+def test_no_plan_beats_a_packing_bound(model, data, topology):
+    class Check(core.Defender):
+        def defend(self, context, offer):
+            few = data.draw(st.lists(st.sampled_from(offer.measures), max_size=6, unique=True))
+            prices = range(offer.money + 1)
+            bounds = packing_bounds(Pool(context, offer), 4, prices, lambda: True)
+            for plan in oracles.subsets(few, offer.money) if bounds else ():
+                assert bounds[len(plan)].damage <= offer.loss(plan)
+            yield from bounds
+
+    kinds = st.lists(st.sampled_from(["protect", "add_replica"]), min_size=1, unique=True)
+    rows = [("add_link", *topology.nodes[:2], 1, 1)] * data.draw(st.booleans())
+    for kind in data.draw(kinds):
+        at_nodes = kind == "add_replica" or ATTACKS[model]["name"] == "nodes"
+        links = sorted({topology.ends(link) for link in range(topology.n_links)})
+        rows += [
+            (kind, *at, 1, "") for at in ([(v, "") for v in topology.nodes] if at_nodes else links)
+        ]
+    with open("offer.csv", "w", newline="") as file:  # noqa: PTH123
+        csv.writer(file).writerows([("measure", "source", "target", "price", "length"), *rows])
+    keys = {"replicas": 1, "p_min": 0, "p_max": 3, "invest": 3, "attack": ATTACKS[model]}
+    # The host holds the bounds against the optimum too.
+    assert core.defend(topology, measures="offer.csv", defenders=["optimal", Check], **keys).optimal
+
+
 @pytest.mark.parametrize(
-    ("raising", "relaxed"), [(0, False), (0.6, False), (0.6, True), (1, False), (1, True)]
+    "measures", [["protect"], ["add_link"], ["protect", "add_link", "add_replica"]]
 )
-@pytest.mark.parametrize("seed", range(25))
-def test_the_search_finds_the_least_damage_of_a_random_pool(seed, raising, relaxed, monkeypatch):
-    """Deeper trees than small networks give, with measures on both sides of a word's end."""
-    monkeypatch.setattr(f"{Search.__module__}._SMALL_PLAN", 0 if relaxed else 99)
-    rng, budgets, live = np.random.default_rng(seed), 5, np.arange(58, 71)
-    prices = np.sort(np.where(np.arange(71) < 58, 1, rng.integers(1, 2 + seed % 4, 71)))
-    flags, raises = np.zeros((60, 71), bool), rng.random(71) < raising
-    flags[:, live] = rng.random((60, len(live))) < 0.45
-    damage = np.sort(rng.integers(1, 10 ** (1 + seed % 3 * 4), 60))[::-1].copy()
-    cost = (damage * 5 // damage[0] + rng.integers(-3, 1, 60)).astype(np.int32)
+def test_a_search_that_gets_no_time_still_bounds_its_plans(measures, monkeypatch):
+    begin = front_search.FrontSearch._begin
 
-    def masks(flags):
-        padded = np.pad(flags, [(0, 0)] * (flags.ndim - 1) + [(0, 57)])
-        return np.packbits(padded, axis=-1, bitorder="little").view(np.int64)
+    def late(search):
+        begin(search)
+        search.offer.deadline -= search.offer.seconds_left()
 
-    def value(plans):
-        costs = cost + plans @ (flags * np.where(raises, 1, 99)).T
-        return sum(((costs <= j) * damage).max(axis=1) for j in range(budgets)).tolist()
-
-    pool = SimpleNamespace(
-        prices=prices, raising=raises, damage=damage, cost=cost, touch=masks(flags), words=2,
-        masks=masks, attack=value, scout=lambda plans, limit: np.zeros(len(plans)),
-        flags=lambda m: np.unpackbits(m.view(np.uint8), axis=-1, count=71, bitorder="little") > 0,
-    )  # fmt: skip
-    plans = np.zeros((2 ** len(live), 71), int)
-    plans[:, live] = np.arange(len(plans))[:, None] >> np.arange(len(live)) & 1
-    money = 3 + seed % 6
-    least = min(value(plans[plans @ prices <= money]))
-    for limit in (value(plans[:1])[0], least + 1):
-        search = Search.from_root(pool, budgets, money, limit)
-        while search.stacks:
-            search.step(map)
-            search = Search.restored(pool, search.state()) if search.stacks else search
-        assert search.limit == least
+    monkeypatch.setattr(front_search.FrontSearch, "_begin", late)
+    keys = {"topology": "coronet", "measures": measures, "invest": 3}
+    stopped = core.defend(**keys)
+    monkeypatch.undo()
+    best = {plan.price: plan.mu_aca for plan in core.defend(**keys).plans}
+    assert not stopped.optimal
+    assert len(stopped.plans) == 4
+    assert all(best[plan.price] <= plan.bound < 0.95 for plan in stopped.plans)
 
 
 # [price, nodes lost over p = 2..12]; by a pool with restarts, by trying every cheaper plan, and by a MILP.
@@ -161,6 +171,15 @@ FRONTS = {
         {"measures": ["add_link"], "max_link_length": 150, "invest": 8},
         106,
         [109, 97, 88, 83, 77, 72, 68, 65, 63],
+    ),
+    "all three": (
+        {
+            "topology": "coronet",
+            "measures": ["protect", "add_link", "add_replica"],
+            "max_link_length": 500,
+        },
+        362,
+        [282, 209, 192, 170, 156, 144],
     ),
     "by length": (
         {"price": "length", "invest": 200},
@@ -193,8 +212,37 @@ def test_the_known_fronts(name):
     assert f"{choices} measures on offer" in str(defence)
 
 
-def test_the_plans_do_not_depend_on_the_threads():
-    assert core.defend(invest=7, threads=1).plans == core.defend(invest=7, threads=3).plans
+@pytest.mark.parametrize(
+    ("name", "choices", "front"),
+    [
+        ("tanzania", "639", [473, 431, 400, 384, 359, 337]),
+        ("georgia", "386,846", [5937, 5529, 5100, 4668]),
+    ],
+)
+def test_new_links_for_national_backbones(name, choices, front, shared):
+    files = shared / "reference/operators"
+    keys = {"node_table": files / f"{name}-nodes.csv", "invest": len(front) - 1}
+    defence = core.defend(files / f"{name}.csv", measures=["add_link"], **keys)
+    assert ([sum(plan.disconnected) for plan in defence.plans], defence.optimal) == (front, True)
+    assert f"{choices} measures on offer" in str(defence)
+
+
+@pytest.mark.parametrize("keys", [{"capacity": 4}, {"objective": "downtime"}])
+def test_searches_that_take_each_measure_singly_take_fewer(keys, monkeypatch):
+    monkeypatch.setattr("core.analyses.defence.catalogue._MAX_SINGLY", 100)
+    keys = keys | {"measures": ["add_link"], "invest": 1, "p_max": 2, "defender": "least_degree"}
+    with pytest.raises(core.InputError, match=r"limit with .* is 100. Lower max_link_length"):
+        core.defend(**keys)
+    assert core.defend(max_link_length=100, **keys).plans
+
+
+@pytest.mark.parametrize(
+    "keys", [{"invest": 7}, {"measures": ["add_link"], "max_link_length": 150}]
+)
+def test_the_plans_do_not_depend_on_the_threads(keys, monkeypatch):
+    monkeypatch.setattr(race, "_HEAD_START", 0.5)
+    monkeypatch.setattr("fibercut_plugins.defenders.optimal.outline_search._SLICE", 5000)
+    assert core.defend(threads=1, **keys).plans == core.defend(threads=3, **keys).plans
 
 
 def test_greedy_is_not_enough_and_does_not_say_so():

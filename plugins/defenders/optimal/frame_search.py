@@ -1,6 +1,7 @@
 """One search for the best plan within some money: stacks of frames, shared among the threads."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,24 +14,23 @@ from .frames import MONEY, NEVER, Attacks, Lists, Market, Stack
 from .relaxation import working_space
 from .tree import explore
 
-_STACKS = 8  # at a time; fixed, so that the search is the same at any thread count
+STACKS = 8  # at a time; fixed, so that the search is the same at any thread count
 _SLICE = 2_000_000  # attacks that a stack reads before the kernel returns: about 50 ms
 _FOUND = 4  # plans from each stack: together they fill the circuit's lanes
-_SMALL_PLAN = 6  # measures, up to which plain branching is quicker than the relaxation
 
-Spread = Callable[[Callable[[Stack], Any], Iterable[Stack]], Iterable[Any]]  # such as `map`
+Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # such as `map`
 
 
-class Search:
+class FrameSearch:
     """Once no stack is left, no plan within `money` suffers less than `limit`.
 
-    Each stack holds just its live frames. A search among small plans goes without the relaxation,
-    whose splits on damage multiply the frames. It only ever prunes, so the answer is the same.
+    Each stack holds just its live frames. `work` counts slices.
     """
 
     def __init__(self, pool: Pool, money: int, limit: int, stacks: list[Stack]) -> None:
         self.pool, self.money, self.limit, self.stacks = pool, money, limit, stacks
         self._market = Market(pool.prices, pool.masks(pool.raising))
+        self.work = 0.0
 
     @classmethod
     def from_root(cls, pool: Pool, budgets: int, money: int, limit: int) -> Self:
@@ -43,18 +43,21 @@ class Search:
 
     def step(self, spread: Spread) -> list[tuple[Bools, int]]:
         """Work on each stack for a moment. Returns the plans that survived the pool, with their damage."""
-        stacks, found = zip(
-            *(spread if self.stacks[1:] else map)(self._explore, self.stacks), strict=True
-        )
+        pool = self.pool
+        order = np.lexsort((*pool.touch.T[::-1], pool.cost, -pool.damage))
+        attacks = Attacks(pool.damage[order], pool.cost[order].astype(np.int32), pool.touch[order])
+        each = spread if self.stacks[1:] else map
+        stacks, work, found = zip(*each(partial(self._explore, attacks), self.stacks), strict=True)
+        self.work += sum(work)
         self.stacks = [stack for stack in stacks if len(stack.free)]
         # The bottom frame has the largest share of the tree, and needs none of those above it.
-        for at, stack in enumerate(self.stacks[:_STACKS]):
-            if len(stack.free) > 1 and len(self.stacks) < _STACKS:
+        for at, stack in enumerate(self.stacks[:STACKS]):
+            if len(stack.free) > 1 and len(self.stacks) < STACKS:
                 self.stacks[at] = Stack(*(rows[1:] for rows in stack))
                 self.stacks.append(Stack(*(rows[:1] for rows in stack)))
-        plans = self.pool.flags(np.concatenate(found))
-        plans = plans[self.pool.scout(plans, self.limit) < self.limit]
-        damages = self.pool.attack(plans)
+        plans = pool.flags(np.concatenate(found))
+        plans = plans[pool.scout(plans, self.limit) < self.limit]
+        damages = pool.attack(plans)
         self.limit = min([self.limit, *damages])
         return list(zip(plans, damages, strict=True))
 
@@ -71,7 +74,7 @@ class Search:
         money, limit = state["question"].tolist()
         return cls(pool, money, limit, [Stack(*rows) for rows in zip(*parts, strict=True)])
 
-    def _explore(self, live: Stack) -> tuple[Stack, Ints]:
+    def _explore(self, attacks: Attacks, live: Stack) -> tuple[Stack, float, Ints]:
         pool, height = self.pool, len(live.free)
         stack = Stack(
             *(np.concatenate([rows, np.empty((32, rows.shape[1]), np.int64)]) for rows in live)
@@ -79,15 +82,12 @@ class Search:
         size = len(stack.free) * len(pool.damage)
         lists = Lists(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
         space = None
-        if pool.raising.any() and self.money // pool.prices[0] > _SMALL_PLAN:
+        if pool.raising.any():
             space = working_space(
                 len(pool.damage), len(pool.prices), pool.words, live.floors.shape[1]
             )
-        attacks, found = (
-            Attacks(pool.damage, pool.cost, pool.touch),
-            np.empty((_FOUND, pool.words), np.int64),
-        )
-        height, count = explore(
+        found = np.empty((_FOUND, pool.words), np.int64)
+        height, left, count = explore(
             self._market, attacks, stack, height, lists, space, self.limit, _SLICE, found
         )
-        return Stack(*(rows[:height] for rows in stack)), found[:count]
+        return Stack(*(rows[:height] for rows in stack)), 1 - left / _SLICE, found[:count]
