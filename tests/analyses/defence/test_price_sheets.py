@@ -63,6 +63,16 @@ def test_a_recurring_price_keeps_its_period(header):
     assert priced("USD 5", header=header)[0].currency == "USD/month"
 
 
+@pytest.mark.parametrize(
+    ("header", "second"), [("price", "USD/year"), ("price", "USD"), ("price (USD/yr)", "USD/month")]
+)
+def test_prices_for_two_periods_are_refused(header, second):
+    rows = "measure,source,target,{},currency\nprotect,A,B,5,USD/month\nprotect,B,C,5,{}"
+    with pytest.raises(core.InputError, match="not for the same period"):
+        read(rows.format(header, second))
+    assert read(rows.format("price", "USD per mo"))[0].currency == "USD/month"
+
+
 @pytest.mark.parametrize("delimiter", ",;")
 @pytest.mark.parametrize(("text", "key"), [("1.200 €", "comma"), ("EUR 1,200", "point")])
 def test_an_ambiguous_price_is_refused_and_the_cure_works(text, key, delimiter):

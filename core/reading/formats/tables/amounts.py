@@ -20,6 +20,7 @@ _MANY = r"thousand|tausend|[mb]ill?i[oó]|milliar|\b(?:tsd|tys|tis|mio|mrd|mln|m
 _SCALED = rf"{_MANY}|(?<![02-9])000|10\^|\b[kmt] ?(?:[$€£]|eur|usd|gbp|chf|pln|sek|nok|dkk|czk)"
 _RATE = r"(?:\bper |\bpro |/ ?)(?:k?m|mi|mile|ft|foot|(?:kilo)?met(?:er|re))\b"
 _PERIOD = re.compile(r"(?i)(?:\bper |/ ?)(day|week|month|mo|quarter|year|yr|annum)\b")
+_SAME_PERIOD = {"mo": "month", "yr": "year", "annum": "year"}
 # In a header or a unit: "thousands", "k€", "EUR m", "'000" and "per km".
 _IN_A_LABEL = re.compile(rf"(?i){_SCALED}|\b[km]\b|{_RATE}")
 # In a title, which may hold other numbers, such as a budget.
@@ -45,8 +46,9 @@ def read_prices(table: SideTable, name: str) -> tuple[list[float | None], str]:
         if at < table.table.at or is_comment(row.values)
     ]
     by_row = cells(table.rows, find(table.table.header, ["currency", "währung", "devise"]))
-    by_row += [Cell(text, place) for (at, text), place in sheet.shown.items() if at == column]
-    period = _period(labels, by_row)
+    shown = [Cell(text, place) for (at, text), place in sheet.shown.items() if at == column]
+    period = _period(labels, by_row, shown)
+    by_row += shown
     labels += by_row
     in_full = True
     for pattern, texts in ((_IN_A_LABEL, labels), (_IN_A_SENTENCE, remarks)):
@@ -74,15 +76,27 @@ def read_prices(table: SideTable, name: str) -> tuple[list[float | None], str]:
     return prices, currency + period if currency and in_full else ""
 
 
-def _period(headers: Iterable[Cell], by_row: Iterable[Cell]) -> str:
-    """Such as "/month", if a header or else every row says that the prices recur."""
+def _period(headers: Iterable[Cell], *columns: Iterable[Cell]) -> str:
+    """Such as "/month", if a header or a column says that the prices recur. All must agree."""
 
-    def named(texts: Iterable[Cell]) -> set[str]:
-        found = (_PERIOD.search(cell.text) for cell in texts if cell.text)
-        return {f"/{match[1].lower()}" if match else "" for match in found}
+    def named(texts: Iterable[Cell]) -> dict[str, Cell]:
+        found = ((_PERIOD.search(cell.text), cell) for cell in texts if cell.text)
+        words = ((match[1].lower() if match else "", cell) for match, cell in found)
+        return {_SAME_PERIOD.get(word, word): cell for word, cell in words}
 
-    periods = named(headers) - {""} or named(by_row)
-    return periods.pop() if len(periods) == 1 else ""
+    periods = {period: cell for period, cell in named(headers).items() if period}
+    for column in map(named, columns):
+        # A row that names none is one-off beside rows that do, unless a period is known for all.
+        if periods or len(column) == 1:
+            column.pop("", None)
+        periods |= column
+    if len(periods) > 1:
+        first, second, *_ = periods.values()
+        raise InputError(
+            f"{second.place}: {second.text[:60]!r} and {first.text[:60]!r} are not for the same period, "
+            "so the prices do not add up. Give them all for one period, or all as one-off amounts."
+        )
+    return "".join(f"/{period}" for period in periods)
 
 
 def _without_currency(cell: Cell) -> Cell:
