@@ -1,13 +1,14 @@
 """Good attacks on plans, found without a proof: enough to rule out all but the best few."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 import core
 from core.toolkit import Bools, Ints
 
+from ..attacks.disaster.disks import any_centres
 from ..attacks.exact.forests import Ground
 from ..attacks.exact.group_search import MAX_DEPTH, GroupSearch, ground_of
 from ..rows import compressed
@@ -25,8 +26,10 @@ _Shape = frozenset[int]
 class _Arena:
     """The network and its groups, with some new links."""
 
-    def __init__(self, context: core.Context) -> None:
-        model, topology = threat_model(context), context.topology
+    def __init__(self, offer: core.Offer, links: Sequence[core.Measure]) -> None:
+        with any_centres():
+            context = offer.context(links)
+            model, topology = threat_model(context), context.topology
         assert isinstance(model, GroupCuts)
         self.topology, self._model = topology, model
         self.effects = compressed(model.members), compressed(model.nodes)
@@ -65,7 +68,7 @@ class Scout:
 
     def __init__(self, context: core.Context, offer: core.Offer) -> None:
         self._budgets, self._replicas = context.budgets, offer.replicas
-        self._arena = lru_cache(_NETWORKS)(lambda links: _Arena(offer.context(links)))
+        self._arena = lru_cache(_NETWORKS)(partial(_Arena, offer))
         self._attacks: dict[frozenset[_Shape], None] = {}  # the latest to be of use last
         self._table: tuple[_Arena, Ints] | None = None
 

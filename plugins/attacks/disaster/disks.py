@@ -9,6 +9,8 @@ it is enough to try the crossings of rims, and a few points on each.
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import lru_cache, reduce
 from itertools import pairwise
@@ -27,6 +29,7 @@ _STRETCH = 32  # segments of a route that share one search for their neighbours
 
 _SAMPLE = 8  # items
 _Value = TypeVar("_Value")
+_ANY_CENTRES = ContextVar("any_centres", default=False)
 
 
 class Disk(NamedTuple):
@@ -79,6 +82,20 @@ _Centres = dict[tuple[int, ...], Floats]  # one for each maximal set of items, i
 _Found = defaultdict[tuple[int, ...], list[Floats]]  # the centres that give each set
 
 
+@contextmanager
+def any_centres() -> Iterator[None]:
+    """Meanwhile, networks that differ only in their new links share the work on the old ones.
+
+    The groups are the same, but not the centres that stand for them. So this is not for results,
+    whose disks must be those that a run on the upgraded network finds.
+    """
+    token = _ANY_CENTRES.set(True)
+    try:
+        yield
+    finally:
+        _ANY_CENTRES.reset(token)
+
+
 def maximal_disks(topology: core.Topology, radius: float, *, with_nodes: bool) -> list[Disk]:
     """One disk for each maximal set of links (and nodes, if asked), in the order of those sets.
 
@@ -91,19 +108,20 @@ def maximal_disks(topology: core.Topology, radius: float, *, with_nodes: bool) -
         topology.positions.tobytes(),
         topology.links.tobytes(),
         tuple((link, route.tobytes()) for link, route in topology.routes.items()),
-        topology.added,
     )
-    return list(_find_disks(_Keyed(topology, geometry), radius, with_nodes))
+    added = topology.added if _ANY_CENTRES.get() else frozenset()
+    return list(_find_disks(_Keyed(topology, geometry), radius, with_nodes, added))
 
 
 @lru_cache(maxsize=2)  # A network outlasts a plan that adds a link to it.
-def _find_disks(drawn: _Keyed[core.Topology], radius: float, with_nodes: bool) -> list[Disk]:
+def _find_disks(
+    drawn: _Keyed[core.Topology], radius: float, with_nodes: bool, added: frozenset[int]
+) -> list[Disk]:
     topology = drawn.value
     assert topology.positions is not None
     surface = _Surface(topology, radius)
     segments = _segments(topology, surface, with_nodes)
-    # Plans differ only in the bands of their new links, so they share the work on the old ones.
-    new = np.isin(segments.item, list(topology.added)) & (len(topology.added) < topology.n_links)
+    new = np.isin(segments.item, list(added)) & (len(added) < topology.n_links)
     old = _part(segments, np.flatnonzero(~new))
     numbers, item = np.unique(old.item, return_inverse=True)
     key = old.start.tobytes(), old.end.tobytes(), item.tobytes(), old.radius, old.sphere
@@ -129,7 +147,7 @@ def _find_disks(drawn: _Keyed[core.Topology], radius: float, with_nodes: bool) -
     ]
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)  # The old links outlast a plan that is attacked exactly.
 def _survey(drawn: _Keyed[Segments]) -> tuple[Floats, _Centres]:
     """All the centres that it tried, and the best."""
     segments, found = drawn.value, _Found(list)

@@ -104,9 +104,7 @@ def test_the_printed_command_gives_a_plan_against_disasters_back(cli, measures, 
         said = cli("report", "o", f"price={plan['price']}", "formats=[graphml]")
         again = run_printed(cli, said)
         assert again["placements"][0]["metrics"]["mu_aca"] == plan["mu_aca"]
-        # A centre is a mean, whose last digits depend on whether a link is new or in the file.
-        disks = {name: pytest.approx(at, abs=1e-9) for name, at in plan["threat"]["disks"].items()}
-        assert again["threat"] == plan["threat"] | {"disks": disks}
+        assert again["threat"] == plan["threat"]
 
 
 def test_protection_does_not_shorten_the_budgets_of_the_run():

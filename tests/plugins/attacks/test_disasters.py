@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import core
-from fibercut_plugins.attacks.disaster.disks import links_in_disks, maximal_disks
+from fibercut_plugins.attacks.disaster.disks import any_centres, links_in_disks, maximal_disks
 
 R = 6371.0
 # Where a small network lies: Europe, the date line, the pole, and a plane.
@@ -93,7 +93,10 @@ def test_new_links_get_the_disks_that_they_would_as_old_ones(place):
     for radius, count in ((0.5, 1), (25, 2), (50, 1), (50, 3), (100, 1), (150, 9), (30_000, 2)):
         topology, with_nodes = network(rng, place), bool(rng.integers(2))
         grown = replace(topology, added=frozenset(rng.permutation(9)[:count].tolist()))
-        old, new = (maximal_disks(t, radius, with_nodes=with_nodes) for t in (topology, grown))
+        old = maximal_disks(topology, radius, with_nodes=with_nodes)
+        assert maximal_disks(grown, radius, with_nodes=with_nodes) == old
+        with any_centres():
+            new = maximal_disks(grown, radius, with_nodes=with_nodes)
         assert [disk[:2] for disk in new] == [disk[:2] for disk in old]
         touched = links_in_disks(grown, [(*disk.centre, radius) for disk in new])
         assert list(touched) == [disk.links for disk in new]
