@@ -14,6 +14,7 @@ SECTIONS = (
     "placements",
     "front",
     "defence",
+    "operators",
     "capacities",
     "disasters",
     "availability",
