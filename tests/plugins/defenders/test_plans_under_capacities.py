@@ -156,7 +156,7 @@ def test_the_search_finds_the_least_damage_of_a_random_pool(seed):
     plans = (np.arange(2**13)[:, None] >> np.arange(13) & 1).astype(bool)
     least = min(pool.attack(plans[plans @ pool.prices <= money]))
     for limit in (1000, least + 1):
-        search = ShortageSearch.from_root(pool, 3, money, limit)
+        search = ShortageSearch.from_root(pool, money, limit)
         while search.stacks:
             assert all(pool.prices[plan].sum() <= money for plan, _ in search.step(map))
             if search.stacks:

@@ -14,7 +14,8 @@ from scipy.optimize import linprog
 import core
 from core.analyses.run import worst_loads
 from core.analyses.run.entry import RUN
-from core.model.loads import limits, regions, routed_loads
+from core.model.batch import short_regions
+from core.model.loads import limits, routed_loads
 from core.model.shortage import shortage
 from core.toolkit import headroom, peak_load
 
@@ -71,7 +72,8 @@ def test_one_attack_on_a_random_network(seed):
     used = expected > 0
     peak = max(expected[used] / limits(network)[used], default=0)
     assert peak_load(network, *arrays)[0, 0] == pytest.approx(peak)
-    assert tuple(np.flatnonzero(regions(network, *arrays))) == shortage(network, *attack).region
+    short, _ = short_regions(network, arrays[0], arrays[1][:, 0], arrays[2][:, 0])
+    assert tuple(np.flatnonzero(short)) == shortage(network, *attack).region
 
 
 def path_metrics(p, **keys):
