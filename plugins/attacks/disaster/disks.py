@@ -7,14 +7,12 @@ it is enough to try the crossings of rims, and a few points on each.
 """
 
 import math
-from collections import defaultdict
+from bisect import bisect_left
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import lru_cache, reduce
-from itertools import pairwise
-from operator import and_
+from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -22,12 +20,14 @@ import numpy as np
 import core
 from core.toolkit import Floats, Ints
 
+from ...rows import compressed
+from .sets import Sets, joined, listed, maximal, some_of
 from .surface import Segments, crossings, touched
 
 EARTH_RADIUS_KM = 6371.0
 _STRETCH = 32  # segments of a route that share one search for their neighbours
+_MANY, _ROOM = 1 << 12, 1 << 22  # pairs of a centre and an item: worth sifting, and for one call
 
-_SAMPLE = 8  # items
 _Value = TypeVar("_Value")
 _ANY_CENTRES = ContextVar("any_centres", default=False)
 
@@ -79,7 +79,7 @@ class _Keyed(Generic[_Value]):
 
 
 _Centres = dict[tuple[int, ...], Floats]  # one for each maximal set of items, in order
-_Found = defaultdict[tuple[int, ...], list[Floats]]  # the centres that give each set
+_Found = list[tuple[Floats, Sets]]  # centres, and the items that each touches
 
 
 @contextmanager
@@ -127,10 +127,9 @@ def _find_disks(
     key = old.start.tobytes(), old.end.tobytes(), item.tobytes(), old.radius, old.sphere
     points, centres = _survey(_Keyed(old._replace(item=item), key))
     if new.any():
-        number = numbers.tolist()
-        found: _Found = defaultdict(list)
-        for items, centre in centres.items():
-            found[tuple(number[item] for item in items)].append(centre)
+        starts, items = compressed(list(centres))
+        sets: Sets = starts, numbers[items].astype(np.int32)
+        found = [(np.array(list(centres.values())), sets)]
         segments = _part(segments, np.argsort(~new, kind="stable"))
         _try_centres(segments, int(new.sum()), points, found)
         centres = _best_centres(segments, found)
@@ -138,8 +137,8 @@ def _find_disks(
     places = surface.coordinates(np.array(list(centres.values()))).tolist()
     return [
         Disk(
-            tuple(item for item in items if item < count),
-            tuple(item - count for item in items if item >= count),
+            items[: bisect_left(items, count)],
+            tuple(item - count for item in items[bisect_left(items, count) :]),
             (x, y),
             topology.nodes[int(np.linalg.norm(nodes - centre, axis=1).argmin())],
         )
@@ -150,7 +149,7 @@ def _find_disks(
 @lru_cache(maxsize=2)  # The old links outlast a plan that is attacked exactly.
 def _survey(drawn: _Keyed[Segments]) -> tuple[Floats, _Centres]:
     """All the centres that it tried, and the best."""
-    segments, found = drawn.value, _Found(list)
+    segments, found = drawn.value, _Found()
     points = _try_centres(segments, len(segments.item), np.empty((0, 3)), found)
     return points, _best_centres(segments, found)
 
@@ -159,28 +158,34 @@ def _try_centres(segments: Segments, count: int, others: Floats, found: _Found) 
     """Those on the rims of the first `count` segments, and those of `others` within their bands."""
     balls, tried = _rim_balls(segments), []
     for stretch, near in _neighbours(segments, count):
-        inside = np.zeros((len(others), 1), np.bool_)
-        touched(segments, others, stretch, np.zeros_like(stretch), inside)
-        points = np.concatenate([crossings(segments, balls, stretch, near), others[inside[:, 0]]])
-        for point, items in zip(points, _items(segments, points, near), strict=True):
-            found[items].append(point)
+        inside = np.diff(_items(segments, others, stretch)[0]) > 0
+        points = np.concatenate([crossings(segments, balls, stretch, near), others[inside]])
+        sets = _items(segments, points, near)
         tried.append(points)
+        if len(sets[1]) > _MANY:  # Most are surpassed by another on the same rim.
+            best = maximal(sets) >= 0
+            points, sets = points[best], some_of(sets, best)
+        found.append((points, sets))
     return np.concatenate(tried)
 
 
 def _best_centres(segments: Segments, found: _Found) -> _Centres:
     """A centre on a rim touches some link by a hair. The mean of them all is usually well inside."""
-    centres = {items: found[items][0] for items in _maximal(list(found))}
-    sets = [items for items in centres if found[items][1:]]
-    inner = np.array([np.mean(found[items], axis=0) for items in sets]).reshape(-1, 3)
+    points, sets = np.concatenate([one for one, _ in found]), joined([one for _, one in found])
+    first = maximal(sets)
+    rows = np.flatnonzero(first >= 0)
+    rows = rows[np.argsort(first[rows], kind="stable")]
+    alike = np.split(points[rows], np.flatnonzero(np.diff(first[rows])) + 1)
+    inner = np.array([some.mean(axis=0) for some in alike])
     if segments.sphere:
         inner /= np.linalg.norm(inner, axis=1, keepdims=True).clip(1e-300)
-    there = _items(segments, inner, np.arange(len(segments.item)))
-    return centres | {
-        mine: centre
-        for mine, theirs, centre in zip(sets, there, inner, strict=True)
-        if mine == theirs
+    wanted = listed(some_of(sets, first == np.arange(len(first))))
+    there = listed(_items(segments, inner, np.arange(len(segments.item))))
+    centres = {
+        mine: centre if len(some) > 1 and mine == theirs else some[0]
+        for mine, theirs, some, centre in zip(wanted, there, alike, inner, strict=True)
     }
+    return {items: centres[items] for items in sorted(centres)}
 
 
 def _part(segments: Segments, rows: Ints) -> Segments:
@@ -197,7 +202,7 @@ def links_in_disks(
     everything = np.arange(len(segments.item))
     for *centre, radius in disks:
         sized = segments._replace(radius=radius / surface.scale)
-        yield _items(sized, surface.points(np.array([centre])), everything)[0]
+        yield from listed(_items(sized, surface.points(np.array([centre])), everything))
 
 
 def _segments(topology: core.Topology, surface: _Surface, with_nodes: bool) -> Segments:
@@ -271,27 +276,14 @@ def _neighbours(segments: Segments, count: int) -> Iterator[tuple[Ints, Ints]]:
         yield stretch, np.flatnonzero(apart <= (size + reach) ** 2)
 
 
-def _items(segments: Segments, points: Floats, among: Ints) -> list[tuple[int, ...]]:
-    """For each point, the items that a disk there touches."""
-    items, column = np.unique(segments.item[among], return_inverse=True)
-    flags = np.zeros((len(points), len(items)), np.bool_)
-    touched(segments, points, among, column, flags)
-    flat, ends = items[flags.nonzero()[1]].tolist(), flags.sum(axis=1).cumsum().tolist()
-    return [tuple(flat[first:end]) for first, end in pairwise([0, *ends])]
-
-
-def _maximal(sets: list[tuple[int, ...]]) -> list[tuple[int, ...]]:
-    """Those that lie in no other. holders[item] has a bit for each set kept that holds the item.
-
-    A sample of the items leaves few suspects, and an item that one of those lacks rules out more.
-    """
-    kept, holders = list[frozenset[int]](), defaultdict[int, int](int)
-    for items in sorted(filter(None, sets), key=len, reverse=True):
-        suspects = reduce(and_, map(holders.__getitem__, items[:: 1 + len(items) // _SAMPLE]))
-        while suspects and (missing := set(items) - kept[suspects.bit_length() - 1]):
-            suspects &= holders[missing.pop()]
-        if not suspects:
-            for item in items:
-                holders[item] |= 1 << len(kept)
-            kept.append(frozenset(items))
-    return sorted(tuple(sorted(items)) for items in kept)
+def _items(segments: Segments, points: Floats, among: Ints) -> Sets:
+    """For each point, the items of those segments that a disk there touches, in rising order."""
+    among = among[np.argsort(segments.item[among], kind="stable")]
+    most = 1 + np.count_nonzero(np.diff(segments.item[among]))
+    parts, step = [], 1 + _ROOM // most
+    for at in range(0, max(len(points), 1), step):
+        some = points[at : at + step]
+        starts, items = np.zeros(len(some) + 1, np.int64), np.empty(len(some) * most, np.int32)
+        touched(segments, some, among, starts, items)
+        parts.append((starts, items[: starts[-1]].copy()))
+    return joined(parts)

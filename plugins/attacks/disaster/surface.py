@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.toolkit import Bools, Floats, Ints, kernel
+from core.toolkit import Floats, Ints, kernel
 
-from ...intrinsics import inlined
+from ...intrinsics import inlined, unsigned
 
 Vector = tuple[float, float, float]
 # A disk is closed, and rounding must not push a link off its rim: 1 mm in 100 km, plus 0.06 mm.
@@ -214,11 +214,26 @@ def crossings(segments: Segments, balls: Floats, stretch: Ints, near: Ints) -> F
 
 
 @kernel
-def touched(segments: Segments, points: Floats, among: Ints, column: Ints, flags: Bools) -> None:
-    """Set flags[i, column[k]] where a disk around points[i] touches segment among[k]."""
-    reach = segments.radius * (1 + _RELATIVE) + _ABSOLUTE
+def touched(segments: Segments, points: Floats, among: Ints, starts: Ints, items: Ints) -> None:
+    """List the items of the segments `among` that a disk around each point touches, as rows.
+
+    The chord to a segment's start settles all but those near the rim.
+    """
+    reach, margin = segments.radius * (1 + _RELATIVE) + _ABSOLUTE, _margin(segments)
+    chord = 2 * math.sin(min(reach, math.pi) / 2) if segments.sphere else reach
+    within, beyond, count = max(chord - margin, 0.0) ** 2, np.empty(len(among)), 0
+    for k in range(len(among)):
+        step = _plus(_row(segments.end, among[k]), -1.0, _row(segments.start, among[k]))
+        beyond[k] = (chord + margin + math.sqrt(_dot(step, step))) ** 2
     for i in range(len(points)):
-        point = _row(points, i)
+        point, last = _row(points, i), -1
         for k in range(len(among)):
-            if not flags[i, column[k]]:
-                flags[i, column[k]] = _distance(segments, among[k], point) <= reach
+            at = unsigned(among[k])
+            away = _plus(point, -1.0, _row(segments.start, at))
+            square = _dot(away, away)
+            if square > beyond[k] or segments.item[at] == last:
+                continue
+            if square < within or _distance(segments, at, point) <= reach:
+                items[unsigned(count)] = last = segments.item[at]
+                count += 1
+        starts[i + 1] = count
