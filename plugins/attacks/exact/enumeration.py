@@ -15,7 +15,9 @@ from core.toolkit import Bools, Ints
 from ...threats.groups import GroupCuts
 from .combinations import Best, try_combinations
 from .compact import CompactMilp
+from .forests import Ground
 from .frontier import fence_in
+from .fronts import Fronts
 from .group_search import MAX_DEPTH, GroupSearch, forest_work, ground_of
 
 # Work is counted in combinations, of about 1 µs each.
@@ -31,6 +33,8 @@ _FIRST_TURN = 500  # of the search over the groups; each further turn is four ti
 # The search outwards wins less often, and gets a fifth of that time, in steps of about 2 ns.
 _STEPS_PER_WORK = 100
 _FENCE_STEPS = 5 * 10**7  # at most, for one placement and budget
+_LARGE = 32  # links in the average group, that add as much again to a combination's work
+_CROWDED = 32  # groups to a link, from which it pays to search among their fronts
 
 
 class Enumeration:
@@ -48,7 +52,9 @@ class Enumeration:
         self._ground = ground_of(model)
         self._network = self._ground.network
         self._everything = np.unique(self._network.links[1]), np.unique(self._network.nodes[1])
-        self._warned = False
+        crowded = len(self._network.links[1]) >= _CROWDED * len(self._network.ends)
+        self._fronts, self._warned = Fronts(self._ground) if crowded else None, False
+        self._cost = 1 + len(self._network.links[1]) // max(_LARGE * len(model.members), 1)
 
     def solve(
         self, context: core.Context, placements: Ints, budgets: Sequence[int]
@@ -66,14 +72,14 @@ class Enumeration:
         # A search that failed would fail for more groups.
         hard, floors = np.zeros(len(placements), np.bool_), False
         sizes, before = [min(p, count) for p in budgets], 0
-        if 2 * sizes[0] <= count and math.comb(count, sizes[0]) <= _CHEAP:
+        if 2 * sizes[0] <= count and self._work(sizes[0]) <= _CHEAP:
             # Fewer groups cost little, and then a search can stand in for the first budget's trial.
             for before in range(1, sizes[0]):
                 rows: Ints = np.flatnonzero(best.served > least)
                 rows = self._search_instead(placements, rows, before, best)
                 self._try_all(context, placements, rows, before, best)
         for j, p in enumerate(sizes):
-            work = math.comb(count, p)
+            work = self._work(p)
             if work > _CHEAP and not floors:
                 least, floors = np.array([self._floor(one) for one in placements]), True
             rows = np.flatnonzero((best.served > least) & (p > 0))
@@ -94,6 +100,10 @@ class Enumeration:
             before = p
             targets[:, j] = best.groups
         return core.Attacks(targets, optimal, bound)
+
+    def _work(self, p: int) -> int:
+        """That of trying every combination."""
+        return math.comb(len(self._model.members), p) * self._cost
 
     def _floor(self, replicas: Ints) -> int:
         """The weight that stays served when every group is destroyed."""
@@ -122,7 +132,7 @@ class Enumeration:
             try_combinations(self._network, sites, indices, prefixes, own)
             return own
 
-        self._warn_if_slow(p, math.comb(count, p))
+        self._warn_if_slow(p, self._work(p))
         slices = _prefixes(count, p - 1)
         with (
             ThreadPoolExecutor(context.threads) as pool,
@@ -138,20 +148,6 @@ class Enumeration:
                     )
                 advance(sum(map(len, some)))
 
-    def _fence_in(
-        self, replicas: Ints, p: int, best: Best, row: int, floor: int, steps: int
-    ) -> bool:
-        """Whether that settled the row."""
-        ground, groups = self._ground, best.groups[row].copy()
-        question = ground.adjacency, ground.network.weights, ground.blockers, replicas, p, floor
-        # To ask for the floor alone prunes far more, and one disk often fences one replica in.
-        served = fence_in(*question, floor + 1, steps, groups)
-        if served != floor:
-            served = fence_in(*question, best.served[row], steps, groups)
-        if served >= 0:
-            best.served[row], best.groups[row] = served, groups
-        return served >= 0
-
     def _search(
         self,
         context: core.Context,
@@ -166,17 +162,35 @@ class Enumeration:
         if not len(rows):
             return rows, {}
         topology, left, late = context.topology, [], {}
-        work, forest = math.comb(len(self._model.members), p), forest_work(self._network)
+        work = self._work(p)
         allowance = work // _SHARE if work <= MAX_COMBINATIONS else _MAX_SEARCH
-        searching = allowance >= _FEW_FORESTS * forest and p <= MAX_DEPTH
         steps, spent = min(allowance * _STEPS_PER_WORK // 2, _FENCE_STEPS), 0
-        with context.progress(f"Searching for the worst {p} groups", len(rows)) as advance:
+        every: Ints = np.arange(len(self._model.members))
+
+        def settle(row: int) -> tuple[bool, GroupSearch | None]:
+            replicas = placements[row].astype(np.int64)
+            ground, numbers = self._fronts.of(replicas) if self._fronts else (self._ground, every)
+            own = Best(best.served[[row]], np.full_like(best.groups[[row]], -1))
+            _, known = np.nonzero(best.groups[row, :, None] == numbers)
+            own.groups[0, : len(known)] = known
+            question = ground._replace(replicas=replicas), p, own, int(floors[row]), steps
+            searching = allowance >= _FEW_FORESTS * forest_work(ground.network)
+            if searching and p <= MAX_DEPTH and not hard[row]:
+                outcome = self._take_turns(*question, allowance)
+            else:
+                outcome = _fence_in(*question), None
+            if own.served[0] < best.served[row]:
+                _keep(best, row, own.served[0], numbers[own.groups[own.groups >= 0]].tolist())
+            return outcome
+
+        with (
+            ThreadPoolExecutor(context.threads) as pool,
+            context.progress(f"Searching for the worst {p} groups", len(rows)) as advance,
+        ):
+            # Other searches tend to be too short to gain from threads.
+            outcomes = pool.map(settle, rows) if self._fronts else map(settle, rows)
             for done, row in enumerate(rows.tolist(), 1):
-                question = placements[row].astype(np.int64), p, best, row, int(floors[row])
-                if hard[row] or not searching:
-                    settled, search = self._fence_in(*question, steps), None
-                else:
-                    settled, search = self._take_turns(*question, steps, allowance)
+                settled, search = next(outcomes)
                 if not settled and search and search.work < allowance:
                     share = max(search.floor, floors[row]) / int(topology.integer_weights.sum())
                     late[row] = float(topology.weights.sum() * (1 - share))
@@ -188,23 +202,24 @@ class Enumeration:
         return np.array(left, np.int64), late
 
     def _take_turns(
-        self, replicas: Ints, p: int, best: Best, row: int, floor: int, steps: int, allowance: int
+        self, ground: Ground, p: int, best: Best, floor: int, steps: int, allowance: int
     ) -> tuple[bool, GroupSearch | None]:
-        """Whether either search settled the row; and the one over the groups, if it was needed.
+        """Whether either search settled the one row of `best`; and the one over the groups, if any.
 
         Neither can tell beforehand how long it will take, and each may be far the quicker.
         """
         deadline = time.monotonic() + (math.inf if self._time_limit is None else self._time_limit)
         search, turn, tried = None, _FIRST_TURN, 0
+        pace = _STEPS_PER_WORK // (16 if self._fronts else 1)  # Crowds make it branch widely.
         while True:
             if tried < steps:  # This one starts anew each time.
-                tried = min(turn * _STEPS_PER_WORK, steps)
-                if self._fence_in(replicas, p, best, row, floor, tried):
+                tried = min(turn * pace, steps)
+                if _fence_in(ground, p, best, floor, tried):
                     return True, search
-            search = search or self._search_from(replicas, p, best, row)
+            search = search or _search_from(ground, p, best, 0)
             self._warn_if_slow(p, min(turn, allowance))
             proven = search.run(min(turn, allowance), deadline, floor)
-            _keep(best, row, search.served, search.groups)
+            _keep(best, 0, search.served, search.groups)
             if proven or turn >= allowance:
                 return proven, search
             turn *= 4
@@ -215,26 +230,20 @@ class Enumeration:
         `best` must be optimal for p − 1, so that any improvement has exactly p groups. Returns the
         rows that are left, as they were.
         """
-        work = math.comb(len(self._model.members), p)
+        work = self._work(p)
         each = work // max(len(rows), 1)
         if work <= _TRIVIAL or each < _FEW_FORESTS * forest_work(self._network) or p > MAX_DEPTH:
             return rows
         credit = work // 64  # and then most of each row's share, so that a hopeless try ends early
         for done, row in enumerate(rows.tolist()):
-            search = self._search_from(placements[row], p, best, row, first=True)
+            ground = self._ground._replace(replicas=placements[row].astype(np.int64))
+            search = _search_from(ground, p, best, row, first=True)
             credit += 3 * each // 4
             if not search.run(credit):
                 return rows[done:]
             credit -= search.work
             _keep(best, row, search.served, search.groups)
         return rows[:0]
-
-    def _search_from(
-        self, replicas: Ints, p: int, best: Best, row: int, *, first: bool = False
-    ) -> GroupSearch:
-        ground = self._ground._replace(replicas=replicas.astype(np.int64))
-        groups = [group for group in best.groups[row].tolist() if group >= 0]
-        return GroupSearch(ground, p, groups, int(best.served[row]), first=first)
 
     @cached_property
     def _milp(self) -> CompactMilp:
@@ -255,6 +264,26 @@ class Enumeration:
         kept = best.groups[row]
         lost = float(weights[~self._model.served(placements[row], kept[kept >= 0])].sum())
         return bool(np.all(attack.optimal)), float(np.maximum(np.max(attack.bound), lost))
+
+
+def _fence_in(ground: Ground, p: int, best: Best, floor: int, steps: int) -> bool:
+    """Whether that settled the one row of `best`."""
+    question = ground.adjacency, ground.network.weights, ground.blockers, ground.replicas, p, floor
+    groups = best.groups[0].copy()
+    # To ask for the floor alone prunes far more, and one disk often fences one replica in.
+    served = fence_in(*question, floor + 1, steps, groups)
+    if served != floor:
+        served = fence_in(*question, best.served[0], steps, groups)
+    if served >= 0:
+        best.served[0], best.groups[0] = served, groups
+    return served >= 0
+
+
+def _search_from(
+    ground: Ground, p: int, best: Best, row: int, *, first: bool = False
+) -> GroupSearch:
+    groups = [group for group in best.groups[row].tolist() if group >= 0]
+    return GroupSearch(ground, p, groups, int(best.served[row]), first=first)
 
 
 def _keep(best: Best, row: int, served: int, groups: list[int]) -> None:

@@ -27,6 +27,7 @@ class Ground(NamedTuple):
     blockers: tuple[Ints, Ints]
     replicas: Ints
     protected: Bools
+    past: int = 0  # forests to remember, for `_pair_up`
 
 
 class Stack(NamedTuple):
@@ -37,6 +38,8 @@ class Stack(NamedTuple):
         served: The weight that the chosen groups leave served.
         shadows, forests: By forest and group; and how many forests, which is 0 until it is opened.
         floor: A weight that its options did not get below, when it last branched.
+        past, cast: The shadows in the latest forests of any subproblem, each followed by the
+            forest's weight, in a ring; and how many were ever put there.
     """
 
     chosen: Ints
@@ -46,6 +49,8 @@ class Stack(NamedTuple):
     shadows: Ints
     forests: Ints
     floor: Ints
+    past: Ints
+    cast: Ints
 
 
 class Forest(NamedTuple):
@@ -202,6 +207,39 @@ def _narrow(stack: Stack, source: int, depth: int, sums: Sums) -> None:
 
 
 @inlined
+def _remember(stack: Stack, shadow: Ints, weight: int) -> None:
+    row = stack.past[stack.cast[0] % len(stack.past)]
+    for group in range(len(shadow)):
+        row[group] = shadow[group]
+    row[-1], stack.cast[0] = weight, stack.cast[0] + 1
+
+
+@inlined
+def _pair_up(stack: Stack, depth: int, goal: int) -> None:
+    """With two groups to go, drop each option that has no partner good enough in all past forests.
+
+    Where many groups are nearly alike, the forest that settled one of them settles the others.
+    """
+    options, partners = stack.options[depth], stack.options[depth + 1]
+    for place in range(stack.counts[depth] - 1, -1, -1):
+        source, count = options, stack.counts[depth]
+        for age in range(min(stack.cast[0], len(stack.past))):
+            shadow, kept = stack.past[(stack.cast[0] - 1 - age) % len(stack.past)], 0
+            need = shadow[-1] - goal + 1 - shadow[options[place]]
+            for at in range(depth):
+                need -= shadow[stack.chosen[at]]
+            if need > 0:
+                for at in range(count):
+                    partners[unsigned(kept)] = group = source[at]
+                    kept += shadow[unsigned(group)] >= need
+                source, count = partners, kept
+            if not count:
+                stack.counts[depth] -= 1
+                options[place] = options[stack.counts[depth]]
+                break
+
+
+@inlined
 def _take_likeliest(stack: Stack, depth: int, sums: Sums) -> int:
     """Take out the option with the greatest shadows. A forest counts more, the less it has to spare."""
     options, best, highest = stack.options[depth], 0, 0.0
@@ -247,7 +285,7 @@ def explore(
         left = len(stack.chosen) - depth
         if not stack.forests[depth]:
             _strike(ground, stack.chosen, depth, forest.length)
-            for number in range(min(2 + 2 * left, FORESTS)):
+            for number in range(2 if ground.past and left <= 2 else min(2 + 2 * left, FORESTS)):
                 reached, grown = _grow(ground, forest), grown + 1
                 stack.served[depth], stack.forests[depth] = forest.below[-1], number + 1
                 for level in range(max(depth - 1, root), depth + 1 if not number else 0):
@@ -258,6 +296,8 @@ def explore(
                 shadow = stack.shadows[depth, number]
                 sums.need[number] = need = max(stack.served[depth] - goal, 0) + 1
                 _cast(ground, forest, reached, shadow)
+                if ground.past:
+                    _remember(stack, shadow, stack.served[depth])
                 _narrow(stack, depth, depth, sums)
                 if stack.counts[depth] <= 1:
                     break
@@ -270,6 +310,8 @@ def explore(
                 return depth, True, grown
         for number in range(stack.forests[depth]):
             sums.need[number] = stack.served[depth] - goal + 1
+        if ground.past and left == 2:
+            _pair_up(stack, depth, goal)
         if left:
             _narrow(stack, depth, depth, sums)
         if not (left and stack.counts[depth]):

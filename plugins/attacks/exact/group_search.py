@@ -32,7 +32,7 @@ def ground_of(model: GroupCuts) -> Ground:
     network = Network(ends, topology.integer_weights, compressed(links), compressed(model.nodes))
     arcs = zip(arc_links, heads, strict=True)
     ways = [{*model.groups_of[link], *model.groups_at[head]} for link, head in arcs]
-    ranks = [(-len(own), group) for group, own in enumerate(links)]
+    ranks = [group - len(own) * len(links) for group, own in enumerate(links)]
     largest_first = partial(sorted, key=ranks.__getitem__)
     blockers = compressed([largest_first(way) for way in (*ways, *model.groups_at)])
     nothing = np.empty(0, np.int64), np.zeros(topology.n_links, np.bool_)
@@ -72,6 +72,8 @@ class GroupSearch:
             shadows=_room(levels, FORESTS, count),
             forests=_room(levels),
             floor=_room(levels),
+            past=_room(ground.past, count + 1),
+            cast=np.zeros(1, np.int64),
         )
         self._forest = Forest._make(map(_room, (m + n, 2 * m + n, *[n + 1] * 8, count)))
         self._sums = Sums(_room(FORESTS), _room(FORESTS), _room(budget))

@@ -193,6 +193,8 @@ def test_overlapping_groups_against_brute_force(way, topology, data):
     heavy = topology.weights.max() >= 1000  # beyond the solver's tolerances
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("fibercut_plugins.attacks.exact._overlap_heavily", lambda model: True)
+        if data.draw(st.booleans(), "among the fronts"):
+            patch.setattr("fibercut_plugins.attacks.exact.enumeration._CROWDED", 0)
         for name, value in limits["fence" if way == "milp" and heavy else way].items():
             patch.setattr(f"fibercut_plugins.attacks.exact.enumeration.{name}", value)
         replicas, placement = (
@@ -243,6 +245,12 @@ def test_the_search_against_every_combination_and_out_of_time(destroy_nodes, mon
         assert lost()[1] == every
     for name in ("_CHEAP", "MAX_COMBINATIONS", "_FENCE_STEPS"):
         monkeypatch.setattr(f"fibercut_plugins.attacks.exact.enumeration.{name}", 0)
+    with monkeypatch.context() as patch:
+        patch.setattr("fibercut_plugins.attacks.exact.enumeration._CROWDED", 0)
+        result, among_fronts = lost()
+    assert result.optimal
+    assert len(result.threat.groups) > 64  # so that a set of them takes several words
+    assert [one.disconnected for one in among_fronts] == [one.disconnected for one in every]
     (result, found), (stopped, so_far) = lost(), lost(time_limit=1e-9)
     assert (result.optimal, stopped.optimal) == (True, False)
     for worst, ours, early in zip(every, found, so_far, strict=True):
