@@ -1,7 +1,7 @@
 """The shortages found so far, which bound the damage to every plan from below."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,20 @@ from numpy.typing import NDArray
 import core
 from core.toolkit import Bools, Ints, require_memory
 
-from .bounds import Rows
 from .moves import worsen
 from .shortages import Network, Shortages
+
+
+class Rows(NamedTuple):
+    """Each row's budget, counted from p_min; its damage; and the reliefs, in both layouts.
+
+    A row says that the damage at its budget is at least its own, less the reliefs of a plan's measures.
+    """
+
+    budget: Ints
+    damage: Ints
+    relief: Ints
+    by_measure: Ints
 
 
 class ShortagePool:

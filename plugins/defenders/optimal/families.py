@@ -81,7 +81,7 @@ class Families:
         """The same leaves, under a new tree."""
         families, touched, *_ = self.tree()
         leaves = families[:, CHILD] == 0
-        families, touched = _Grouping(families[leaves], touched[leaves]).tree()
+        families, touched = Grouping(families[leaves], touched[leaves]).tree()
         return type(self)(
             self._pool, families, self._members, len(self._attacks), (touched, self._attacks)
         )
@@ -173,7 +173,7 @@ class _Merged(NamedTuple):
     parts: Ints
 
 
-class _Grouping:
+class Grouping:
     """Builds a tree over leaves: by halving from above while they are many, and then from below."""
 
     def __init__(self, leaves: Ints, touched: Ints) -> None:

@@ -11,12 +11,12 @@ import numpy as np
 import core
 from core.toolkit import Bools
 
-from ..capacities.search import ShortageSearch
 from ..greedy import extensions, pool_for
 from ..pool import Pool
 from .frame_search import Spread
 from .packing import packing_bounds
 from .race import Course, Race
+from .shortage_search import ShortageSearch
 
 _REPORT_SECONDS = 3.0  # between handing over the plans so far, and saving the search
 _PACKING_SECONDS = 0.5  # that the first bounds get even without time
@@ -48,7 +48,7 @@ class FrontSearch:
             course = Course(self.pool, len(context.budgets))
             self._from_root, self._restored = course.from_root, course.restored
         else:
-            self._from_root = partial(ShortageSearch.from_root, self.pool)
+            self._from_root = partial(ShortageSearch, self.pool)
             self._restored = partial(ShortageSearch.restored, self.pool)
         self._search: AnySearch | None = None
         self._given: set[bytes | core.Bound] = set()

@@ -12,8 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import core
-from fibercut_plugins.defenders.capacities.bounds import Rows
-from fibercut_plugins.defenders.capacities.search import ShortageSearch
+from core.cli import main
+from fibercut_plugins.defenders.capacities.pool import Rows
+from fibercut_plugins.defenders.optimal import front, shortage_search
+from fibercut_plugins.defenders.optimal.shortage_search import ShortageSearch
 
 ATTACKS = {
     "links": {"name": "clsd"},
@@ -133,35 +135,70 @@ def test_links_beside_a_protected_one_are_worth_protecting():
 
 
 class FixedPool:
-    """Its rows are the whole truth."""
+    """Its rows are the whole truth, and each attack reveals more of them."""
 
-    def __init__(self, rng):
-        self.size, self.budgets = 150, range(3)
+    def __init__(self, rng, unit):
+        self.size, self.budgets = 0, range(3)
         self.prices = np.sort(rng.integers(1, rng.integers(2, 5), 13))
-        relief = rng.integers(1, 9, (self.size, 13)) * (rng.random((self.size, 13)) < 0.45)
-        damage = rng.integers(10, 30, self.size)
-        self.rows = Rows(np.arange(self.size) % 3, damage, relief, relief.T.copy())
+        relief = rng.integers(1, 9 * unit, (150, 13)) * (rng.random((150, 13)) < 0.45)
+        damage = rng.integers(10 * unit, 30 * unit, 150)
+        self.rows = Rows(np.arange(150) % 3, damage, relief, relief.T.copy())
 
-    def attack(self, plans):
+    def damage(self, plans):
         left = self.rows.damage - plans @ self.rows.by_measure
         return left.reshape(len(plans), -1, 3).max(axis=1).clip(0).sum(axis=1).tolist()
+
+    def attack(self, plans):
+        self.size = min(self.size + 37, 150)
+        return self.damage(plans)
 
     def refutes(self, plan, limit):
         return False
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_the_search_finds_the_least_damage_of_a_random_pool(seed):
-    pool, money = FixedPool(np.random.default_rng(seed)), 2 + seed % 8
+def test_the_search_finds_the_least_damage_of_a_random_pool(seed, monkeypatch):
+    monkeypatch.setattr(shortage_search, "_SLICE", 20_000)
+    unit, money = (1, 10**7, 10**14)[seed % 3], (*range(2, 10), 0, 60)[seed % 10]
+    pool = FixedPool(np.random.default_rng(seed), unit)
     plans = (np.arange(2**13)[:, None] >> np.arange(13) & 1).astype(bool)
-    least = min(pool.attack(plans[plans @ pool.prices <= money]))
-    for limit in (1000, least + 1):
-        search = ShortageSearch.from_root(pool, money, limit)
-        while search.stacks:
+    least = min(pool.damage(plans[plans @ pool.prices <= money]))
+    for limit in (1000 * unit, least + 1):
+        search = ShortageSearch(pool, money, limit)
+        while not search.done:
             assert all(pool.prices[plan].sum() <= money for plan, _ in search.step(map))
-            if search.stacks:
+            if seed % 2 and not search.done:
                 search = ShortageSearch.restored(pool, search.state())
         assert search.limit == least
+
+
+@pytest.mark.parametrize("outlines", ["kept", "lost"])
+def test_a_stopped_search_has_a_bound_and_goes_on_to_the_same_front(outlines, monkeypatch):
+    keys = {"topology": "sndlib/nobel-eu", "capacity": 2, "replica_capacity": 8, "invest": 3}
+    keys |= {"measures": ["protect", "add_replica"], "p_max": 6}
+    whole = core.defend(threads=1, **keys)
+    advance, state = front.FrontSearch._advance, ShortageSearch.state
+
+    def stopping(self, search):
+        more = advance(self, search)
+        if search.money == 3 and len(search.stack) > 2:
+            self.offer.deadline = 0
+        return more
+
+    with monkeypatch.context() as patch:
+        patch.setattr(front.FrontSearch, "_advance", stopping)
+        patch.setattr("core.analyses.defence.job._GRACE_SECONDS", 1e9)
+        if outlines == "lost":  # as in a state of release 1.2
+            patch.setattr(ShortageSearch, "state", lambda s: {"question": state(s)["question"]})
+        stopped = core.defend(output="out", threads=2, **keys)
+    assert not stopped.optimal
+    assert whole.plans[-1].mu_aca <= stopped.plans[-1].bound < 1
+    main(["resume", "out"])
+    resumed = core.load_defence("out")
+    assert resumed.optimal
+    assert [(p.price, p.mu_aca) for p in resumed.plans] == [
+        (p.price, p.mu_aca) for p in whole.plans
+    ]
 
 
 class EveryPlan(core.Defender):
