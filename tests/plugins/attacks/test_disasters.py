@@ -69,7 +69,10 @@ def network(rng, place, size=7):
 
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize("seed", range(6))
-def test_each_group_has_its_disk_and_each_disk_its_group(place, seed):
+def test_each_group_has_its_disk_and_each_disk_its_group(place, seed, monkeypatch):
+    if seed % 2:  # as on a dense network
+        monkeypatch.setattr("fibercut_plugins.attacks.disaster.disks._MANY", 0)
+        monkeypatch.setattr("fibercut_plugins.attacks.disaster.disks._ROOM", 20)
     rng, radius = np.random.default_rng(seed), (0.5, 25, 50, 100, 150, 30_000)[seed]
     topology = network(rng, place)
     threat = disasters(topology, radius).threat
