@@ -74,12 +74,10 @@ class ShortageSearch:
 
     @classmethod
     def restored(cls, pool: ShortagePool, state: Mapping[str, NDArray[Any]]) -> Self:
-        """A state that has no outlines gives the question alone."""
         money, limit = state["question"].tolist()
-        search = cls(pool, money, limit, state.get("tree"))
-        if "tree" in state:
-            search.stack = state["picks"]
-            search.work, search.review_at, search.grouped = state["pick_work"].tolist()
+        search = cls(pool, money, limit, state["tree"])
+        search.stack = state["picks"]
+        search.work, search.review_at, search.grouped = state["pick_work"].tolist()
         return search
 
     def _start(self, tree: Ints) -> None:

@@ -172,12 +172,11 @@ def test_the_search_finds_the_least_damage_of_a_random_pool(seed, monkeypatch):
         assert search.limit == least
 
 
-@pytest.mark.parametrize("outlines", ["kept", "lost"])
-def test_a_stopped_search_has_a_bound_and_goes_on_to_the_same_front(outlines, monkeypatch):
+def test_a_stopped_search_has_a_bound_and_goes_on_to_the_same_front(monkeypatch):
     keys = {"topology": "sndlib/nobel-eu", "capacity": 2, "replica_capacity": 8, "invest": 3}
     keys |= {"measures": ["protect", "add_replica"], "p_max": 6}
     whole = core.defend(threads=1, **keys)
-    advance, state = front.FrontSearch._advance, ShortageSearch.state
+    advance = front.FrontSearch._advance
 
     def stopping(self, search):
         more = advance(self, search)
@@ -188,8 +187,6 @@ def test_a_stopped_search_has_a_bound_and_goes_on_to_the_same_front(outlines, mo
     with monkeypatch.context() as patch:
         patch.setattr(front.FrontSearch, "_advance", stopping)
         patch.setattr("core.analyses.defence.job._GRACE_SECONDS", 1e9)
-        if outlines == "lost":  # as in a state of release 1.2
-            patch.setattr(ShortageSearch, "state", lambda s: {"question": state(s)["question"]})
         stopped = core.defend(output="out", threads=2, **keys)
     assert not stopped.optimal
     assert whole.plans[-1].mu_aca <= stopped.plans[-1].bound < 1
