@@ -37,7 +37,7 @@ class MilpMaster(core.Defender):
             yield pool.oracle.measures_of(plan := best)
 
     def _master(self, context: core.Context, pool: Pool, money: int) -> tuple[np.ndarray, float]:
-        model, budgets, most = context.model(), len(context.budgets), int(pool.damage[0])
+        model, budgets, most = context.model(), len(context.budgets), int(pool.damage.max())
         x = model.add_variables(np.zeros(len(pool.prices)))
         model.add_constraint(dict.fromkeys(x.tolist(), 1), "<=", money)
         shape = (budgets, most if self.levels else 1)

@@ -30,7 +30,7 @@ CASES = {
     "Georgia, the front": Case("georgia", {"replicas": 5}, 60),
     "Georgia, the front at R = 3": Case("georgia", {"replicas": 3}),
     "Tanzania, 5 new links": Case("tanzania", LINKS | {"invest": 5}, 15),
-    "Tanzania, 4 new links": Case("tanzania", LINKS | {"invest": 4}),
+    "Tanzania, 3 new links": Case("tanzania", LINKS | {"invest": 3}),
     "Georgia, 3 new links": Case("georgia", LINKS | {"invest": 3}, 60),
     "Georgia, 3 new links of 5 km": Case("georgia", LINKS | {"invest": 3, "max_link_length": 5}),
     "Coronet, 5 of all three measures": Case("coronet", ALL_THREE | {"invest": 5}, 30),
