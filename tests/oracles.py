@@ -8,6 +8,15 @@ from hypothesis import strategies as st
 
 import core
 
+# The exact threat models, by the columns that `networks` gives.
+ATTACKS = {
+    "links": {"name": "clsd"},
+    "costs": {"name": "clsd", "cost": "cost", "protected": "hardened"},
+    "groups": {"name": "srlg", "groups": "duct"},
+    "nodes": {"name": "nodes"},
+    "replicas too": {"name": "nodes", "destroy_replicas": True},
+}
+
 
 @st.composite
 def networks(draw, max_nodes=7, max_extra=4):

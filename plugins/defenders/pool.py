@@ -26,6 +26,7 @@ import core
 from core.toolkit import Bools, Ints, kernel, require_memory
 
 from ..intrinsics import signed
+from ..rows import bit_masks
 from ..threats import threat_model
 from .oracle import Oracle
 from .outcomes import Outcomes
@@ -70,10 +71,7 @@ class Pool:
         return self.oracle.measures_of(plan)
 
     def masks(self, flags: Bools) -> Ints:
-        """Flags along the last axis, as bit masks."""
-        packed = np.zeros((*flags.shape[:-1], 8 * self.words), np.uint8)
-        packed[..., : -(-len(self.measures) // 8)] = np.packbits(flags, axis=-1, bitorder="little")
-        return packed.view("<i8")
+        return bit_masks(flags, self.words)
 
     def flags(self, masks: Ints) -> Bools:
         bits = np.unpackbits(
@@ -98,6 +96,11 @@ class Pool:
             least[rows] = damage.sum(axis=1)
         return least
 
+    def attack_unrefuted(self, plans: Bools, limit: int) -> list[tuple[Bools, int]]:
+        """The plans that the scout cannot show to suffer `limit`, each with its damage."""
+        plans = plans[self.scout(plans, limit) < limit]
+        return list(zip(plans, self.attack(plans), strict=True))
+
     def probe(self, plans: Bools) -> tuple[Ints, Ints]:
         """Each attack's damage and touch, for plans without links: at any price, if the oracle is quick."""
         scouts = self.oracle.worth_scouting(plans).any()
@@ -110,9 +113,8 @@ class Pool:
         (standing, cost), foiling = self._against(plan), self.masks(~self.raising)
         total = np.zeros(len(self.measures), np.int64)
         for budget in range(len(self._context.budgets)):
-            escaping = self.masks(
-                np.ones(len(total), np.bool_)
-            )  # those that stop all worse attacks
+            # The measures that stop all worse attacks.
+            escaping = self.masks(np.ones(len(total), np.bool_))
             for attack in standing[cost[standing] <= budget].tolist():
                 stops = self.touch[attack] & (-1 if cost[attack] == budget else foiling)
                 if (caught := escaping & ~stops).any():

@@ -21,8 +21,14 @@ from .frames import NEVER
 # FOILS says that some member does more than raise a cost. A leaf's SIZE members begin at FIRST.
 CHILD, SIZE, CHEAPEST, DEAREST, FOILS, FIRST = range(6)
 # These shape the tree, and cannot change a search's answer.
+STALE = 1.1  # the growth of the pool from which the families are grouped anew
 _FROM_BELOW = 1000  # leaves, up to which they are merged in quadratic time
 _PRICE_WEIGHT = 0.5  # of a difference in price, against the attacks that this money would touch
+
+
+def most_measures(prices: Ints, money: int) -> int:
+    """How many a plan can hold, and so how many slots an outline has. The prices rise."""
+    return int(np.count_nonzero(np.cumsum(prices, dtype=float) <= money))
 
 
 class Tree(NamedTuple):

@@ -55,11 +55,9 @@ class FrameSearch:
             if len(stack.free) > 1 and len(self.stacks) < STACKS:
                 self.stacks[at] = Stack(*(rows[1:] for rows in stack))
                 self.stacks.append(Stack(*(rows[:1] for rows in stack)))
-        plans = pool.flags(np.concatenate(found))
-        plans = plans[pool.scout(plans, self.limit) < self.limit]
-        damages = pool.attack(plans)
-        self.limit = min([self.limit, *damages])
-        return list(zip(plans, damages, strict=True))
+        attacked = pool.attack_unrefuted(pool.flags(np.concatenate(found)), self.limit)
+        self.limit = min([self.limit, *(damage for _, damage in attacked)])
+        return attacked
 
     def state(self) -> dict[str, NDArray[Any]]:
         frames = {

@@ -10,14 +10,12 @@ from numpy.typing import NDArray
 from core.toolkit import Bools, Ints
 
 from ..pool import Pool
-from .families import Families, Tree
+from .families import STALE, Families, Tree, most_measures
 from .frame_search import STACKS, Spread
 from .outlines import Question, explore, masks_by_cost
 
-_SLICE = (
-    4_000_000  # words that a stack reads before the kernel returns: as long as a slice of frames
-)
-_STALE = 1.1  # the growth of the pool from which the families are grouped anew
+# Words that a stack reads before the kernel returns: as long as a slice of frames.
+_SLICE = 4_000_000
 
 
 class OutlineSearch:
@@ -38,7 +36,7 @@ class OutlineSearch:
         """Work on each stack for a moment. Returns the plans that survived the pool, with their damage."""
         if self.work >= self.review_at:
             self.review_at = max(2 * self.work, 1.0)
-            if len(self.pool.damage) > _STALE * self.families.grouped:
+            if len(self.pool.damage) > STALE * self.families.grouped:
                 self.families, self.stacks = self.families.regrouped(), [self._roots()]
         tree, prices = self.families.tree(), self.pool.prices
         within = masks_by_cost(tree, self._budgets)
@@ -51,19 +49,17 @@ class OutlineSearch:
             if found:
                 plan = self._cheapest_plan(stack[-1])
                 if prices[plan].sum() <= self.money:
-                    plans.append(
-                        plan
-                    )  # Its attacks will refute the outline, or split a leaf of it.
+                    # Its attacks will refute the outline, or split a leaf of it.
+                    plans.append(plan)
                 else:
                     stack = stack[:-1]
             self.stacks += [stack] * bool(len(stack))
         if not plans:
             self._share_out()
             return []
-        survivors = np.array(plans)[self.pool.scout(np.array(plans), self.limit) < self.limit]
-        damages = self.pool.attack(survivors)
-        self.limit = min([self.limit, *damages])
-        return list(zip(survivors, damages, strict=True))
+        attacked = self.pool.attack_unrefuted(np.array(plans), self.limit)
+        self.limit = min([self.limit, *(damage for _, damage in attacked)])
+        return attacked
 
     def state(self) -> dict[str, NDArray[Any]]:
         return self.families.state() | {
@@ -82,7 +78,7 @@ class OutlineSearch:
 
     def _roots(self) -> Ints:
         """An outline for each size of plan, with the fewest measures on top."""
-        most = np.count_nonzero(np.cumsum(self.pool.prices, dtype=float) <= self.money)
+        most = most_measures(self.pool.prices, self.money)
         return np.where(np.arange(most) < np.arange(most, 0, -1)[:, None], 0, -1)
 
     def _cheapest_plan(self, outline: Ints) -> Bools:

@@ -14,6 +14,7 @@ import numpy as np
 from core.toolkit import Ints, kernel
 
 from ...intrinsics import inlined, popcount, signed, trailing_zeros, unsigned
+from ...rows import bit_masks
 from .families import CHEAPEST, CHILD, DEAREST, FOILS, SIZE, Tree
 
 _REFUTED, _NARROWED, _LEAVES = -3, -2, -1  # in place of a slot to branch on
@@ -46,9 +47,7 @@ class _View(NamedTuple):
 def masks_by_cost(tree: Tree, budgets: int) -> Ints:
     """`Question.within`."""
     costs = np.arange(tree.cost.min(initial=0) - 1, budgets + 1)
-    fits = np.zeros((len(costs), 64 * tree.touched.shape[1]), np.bool_)
-    fits[:, : len(tree.cost)] = tree.cost <= costs[:, None]
-    return np.packbits(fits, axis=1, bitorder="little").view("<i8")
+    return bit_masks(tree.cost <= costs[:, None], tree.touched.shape[1])
 
 
 @inlined

@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from core.toolkit import Bools, Ints, require_memory
 
+from ...rows import bit_masks
 from ..capacities.pool import ShortagePool
-from .families import CHILD, FIRST, SIZE, Grouping
+from .families import CHILD, FIRST, SIZE, STALE, Grouping, most_measures
 from .picks import Picks, Table, explore, greatest_sums
 
 # These steer the search, and cannot change its answer.
 _SLICE = 400_000_000  # reliefs that a step reads
 _REFUTATION = _SLICE // 20  # as long as it takes to move the shortages to a plan
-_STALE = 1.1  # the growth of the pool from which the families are grouped anew
 _LANES = 32  # A loop over a multiple of this many shortages has no slow remainder.
 
 
@@ -30,7 +30,7 @@ class ShortageSearch:
         self, pool: ShortagePool, money: int, limit: int, tree: Ints | None = None
     ) -> None:
         self.pool, self.money, self.limit = pool, money, limit
-        self._slots = int(np.count_nonzero(np.cumsum(pool.prices, dtype=float) <= money))
+        self._slots = most_measures(pool.prices, money)
         self.work, self.review_at = 0, 1  # in slices
         self.stack: Ints
         self._start(_tree(pool) if tree is None else tree)
@@ -44,7 +44,7 @@ class ShortageSearch:
         pool, work = self.pool, _SLICE
         if self.work >= self.review_at:
             self.review_at = 2 * self.work
-            if pool.size > _STALE * self.grouped:
+            if pool.size > STALE * self.grouped:
                 self._start(_tree(pool))
         self.work += 1
         while work > 0 and not self.done:
@@ -126,11 +126,9 @@ def _tree(pool: ShortagePool) -> Ints:
     """
     relief, prices = pool.rows.by_measure[:, : pool.size], pool.prices
     bits = np.hstack([relief > 0, relief > relief.max(axis=0) // 2])
-    bits = np.pad(bits, ((0, 0), (0, 64 - bits.shape[1] % 64)))
     zeros = np.zeros_like(prices)
     leaves = np.column_stack([zeros, zeros + 1, prices, prices, zeros, np.arange(len(prices))])
-    masks = np.ascontiguousarray(np.packbits(bits, axis=1)).view(np.int64)
-    families, touched = Grouping(leaves, masks).tree()
+    families, touched = Grouping(leaves, bit_masks(bits, bits.shape[1] // 64 + 1)).tree()
     child = families[:, CHILD]
     differ = np.bitwise_count(touched[child] ^ touched[child + (child > 0)]).sum(1, dtype=np.int64)
     return np.column_stack([families[:, [CHILD, SIZE, FIRST]], differ])

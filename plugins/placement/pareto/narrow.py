@@ -19,7 +19,7 @@ from .clusters import Clusters
 from .damage import AttackSearch
 from .front import NEVER
 from .joins import Joins
-from .scan import precedes, rival_of
+from .scan import keep_unless_tied, rival_of
 from .tables import Current, Tables, add_replicas, most_served, shape
 
 _FEW = 100_000  # placements that a pool settles before the tables would be built
@@ -122,8 +122,6 @@ def _scan(
         cluster = most_urgent(clusters, box)
         if clusters.sizes[cluster] > 1:
             height = split(clusters, box, cluster, bounds, total, stack, height)
-        elif not tied or damage < enough - 1 or precedes(box, front.choices[rival]):
-            for at in range(size):
-                out[found, at] = box[at]
-            found += 1
+        else:
+            found = keep_unless_tied(front, rival, tied and damage >= enough - 1, box, out, found)
     return height, found

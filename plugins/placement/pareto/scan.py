@@ -95,10 +95,8 @@ def scan(
         cluster = most_urgent(clusters, box)
         if clusters.sizes[cluster] > 1:
             height = split(clusters, box, cluster, bounds, total, stack, height)
-        elif not tied or damage < enough - 1 or precedes(box, front.choices[rival]):
-            for at in range(size):
-                out[found, at] = box[at]
-            found += 1
+        else:
+            found = keep_unless_tied(front, rival, tied and damage >= enough - 1, box, out, found)
     return height, found
 
 
@@ -114,6 +112,16 @@ def rival_of(front: Front, total: int) -> tuple[int, bool, int]:
         return point, False, NEVER
     tied = front.totals[point] == total
     return point, tied, front.losses[point] + tied
+
+
+@inlined
+def keep_unless_tied(front: Front, rival: int, tied: bool, box: Ints, out: Ints, found: int) -> int:
+    """Add a choice to `out`, unless it at best equals a rival that wins the tie. Returns the count."""
+    if tied and not precedes(box, front.choices[rival]):
+        return found
+    for at in range(len(box)):
+        out[found, at] = box[at]
+    return found + 1
 
 
 @inlined

@@ -11,7 +11,7 @@ from .clusters import Clusters
 from .damage import PooledSearch
 from .front import NEVER
 from .regions import TILE, Regions, Tiles
-from .scan import precedes, rival_of, sum_of
+from .scan import keep_unless_tied, rival_of, sum_of
 
 _SURVIVORS = 4  # from each stack, until the pool is large
 _BELOW = 16  # budgets under p_min that the pool holds, at most
@@ -101,10 +101,8 @@ def _scan(
 
         if not single:
             height = split(clusters, box, cluster, bounds, total, stack, height)
-        elif not tied or damage < enough - 1 or precedes(box, front.choices[rival]):
-            for at in range(size):
-                out[found, at] = box[at]
-            found += 1
+        else:
+            found = keep_unless_tied(front, rival, tied and damage >= enough - 1, box, out, found)
     return height, found
 
 

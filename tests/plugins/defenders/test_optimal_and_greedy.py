@@ -10,20 +10,13 @@ import oracles
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from oracles import ATTACKS
 
 import core
 from fibercut_plugins.defenders.optimal import front as front_search
 from fibercut_plugins.defenders.optimal import race
 from fibercut_plugins.defenders.optimal.packing import packing_bounds
 from fibercut_plugins.defenders.pool import Pool
-
-ATTACKS = {
-    "links": {"name": "clsd"},
-    "costs": {"name": "clsd", "cost": "cost", "protected": "hardened"},
-    "groups": {"name": "srlg", "groups": "duct"},
-    "nodes": {"name": "nodes"},
-    "replicas too": {"name": "nodes", "destroy_replicas": True},
-}
 
 
 def damage_by_brute_force(topology, model, replicas, plan, budgets):

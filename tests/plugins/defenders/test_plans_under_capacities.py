@@ -10,6 +10,7 @@ import oracles
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from oracles import ATTACKS
 
 import core
 from core.cli import main
@@ -17,13 +18,6 @@ from fibercut_plugins.defenders.capacities.pool import Rows
 from fibercut_plugins.defenders.optimal import front, shortage_search
 from fibercut_plugins.defenders.optimal.shortage_search import ShortageSearch
 
-ATTACKS = {
-    "links": {"name": "clsd"},
-    "costs": {"name": "clsd", "cost": "cost", "protected": "hardened"},
-    "groups": {"name": "srlg", "groups": "duct"},
-    "nodes": {"name": "nodes"},
-    "replicas too": {"name": "nodes", "destroy_replicas": True},
-}
 HEADER = ("measure", "source", "target", "price", "length", "capacity")
 
 

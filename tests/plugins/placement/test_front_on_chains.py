@@ -8,20 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from oracles import ATTACKS
 
 import core
 from core.engine.job import Job
 from core.engine.settings import Settings
 from fibercut_plugins.placement.pareto import narrow
 from fibercut_plugins.placement.sites import Sites
-
-ATTACKS = [
-    "clsd",
-    {"name": "clsd", "cost": "cost", "protected": "hardened"},
-    {"name": "srlg", "groups": "duct"},
-    "nodes",
-    {"name": "nodes", "destroy_replicas": True},
-]
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -56,7 +49,7 @@ def questions(draw, most_nodes):
     p_min = draw(st.integers(0, 4))
     return {
         "topology": topology,
-        "attack": draw(st.sampled_from(ATTACKS)),
+        "attack": draw(st.sampled_from(list(ATTACKS.values()))),
         "existing": names[:existing],
         "candidates": names[existing : draw(st.sampled_from([n, n, 5]))],
         "replicas": existing + draw(st.integers(1, 3)),

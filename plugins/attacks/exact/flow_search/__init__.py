@@ -3,7 +3,6 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -16,6 +15,7 @@ from ....threats.groups import GroupCuts
 from ....threats.links import LinkCuts
 from ....threats.nodes import NodeRemovals
 from ..compact import CompactMilp
+from ..threaded import each_placement
 from .searches import Found, OverGroups, OverSides
 
 _MAX_SLICES = 1000  # for one placement, before the MILP takes over: about a minute
@@ -52,14 +52,7 @@ class FlowSearch:
     def solve(
         self, context: core.Context, placements: Ints, budgets: Sequence[int]
     ) -> core.Attacks:
-        stop = threading.Event()
-        with ThreadPoolExecutor(context.threads) as pool:
-            try:
-                curves = list(
-                    pool.map(partial(self._curve, budgets=budgets, stop=stop), placements)
-                )
-            finally:
-                stop.set()  # after Ctrl-C
+        curves = each_placement(partial(self._curve, budgets=budgets), placements, context.threads)
         rows = [
             [self._attack(replicas, p, found) for p, found in zip(budgets, curve, strict=True)]
             for replicas, curve in zip(placements, curves, strict=True)

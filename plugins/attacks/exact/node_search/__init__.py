@@ -4,7 +4,6 @@ import math
 import threading
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 import core
 from core.toolkit import Ints
 
+from ..threaded import each_placement
 from .flow import SPARED, Graph, Paths
 from .packing import Forest
 from .tree import Incumbent, Stack, explore
@@ -33,14 +33,7 @@ class NodeSearch:
     def solve(
         self, context: core.Context, placements: Ints, budgets: Sequence[int]
     ) -> core.Attacks:
-        stop = threading.Event()
-        with ThreadPoolExecutor(context.threads) as pool:
-            try:
-                curves = list(
-                    pool.map(partial(self._curve, most=budgets[-1], stop=stop), placements)
-                )
-            finally:
-                stop.set()  # after Ctrl-C
+        curves = each_placement(partial(self._curve, most=budgets[-1]), placements, context.threads)
         return core.Attacks.collect(context, [[curve[p] for p in budgets] for curve in curves])
 
     def _curve(self, replicas: Ints, most: int, stop: threading.Event) -> list[core.Attack]:
