@@ -14,11 +14,11 @@ from core.cli.terminal import (
 )
 from core.extension.options import option, options_of, validated
 from core.storage.atomic import write_text
-from core.storage.folder import REPORT
+from core.storage.folder import GROUP, REPORT
 from core.storage.geojson import geojson_text
 from core.storage.graphml import graphml_text
 from core.storage.workbook import WORKBOOK, write_workbook
-from core.support.errors import InputError
+from core.support.errors import InputError, log, no_effect
 from core.workflows.analysis import Choice, Picture
 
 _WRITERS = {"geojson": geojson_text, "graphml": graphml_text}
@@ -37,14 +37,15 @@ def main(words: list[str]) -> None:
     analysis = analysis_in(folder)
     data = analysis.load(folder)
     for key, about in options_of(Choice).items():
-        if key not in analysis.chooses and (key, getattr(keys, key)) not in (
-            (key, None),
-            ("rank", 1),
-        ):
+        if key in analysis.chooses or (key, getattr(keys, key)) in ((key, None), ("rank", 1)):
+            continue
+        where = f"{short(folder)} holds a result of `{analysis.name}`"
+        # Where there is a map, it would not be the one that was asked for.
+        if key == "price" or analysis.chooses or not (folder / GROUP).exists():
             raise InputError(
-                f"{key}= has no use in {short(folder)}, which holds a result of `{analysis.name}`. "
-                f"Drop it, or name another folder. {about.help}."
+                f"{key}= has no use here: {where}. Drop it, or name another folder. {about.help}."
             )
+        log.warning(no_effect([key], f"{where}, which has no map. Name the folder of one job"))
     writers = {suffix: _WRITERS[suffix] for suffix in keys.formats if suffix in _WRITERS}
     pictures = [suffix for suffix in keys.formats if suffix not in (*writers, "xlsx")]
     if keys.formats == ["xlsx"] and (keys.rank, keys.p) != (None, None):

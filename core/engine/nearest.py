@@ -13,7 +13,7 @@ from core.extension.options import options_of
 from core.model.run_data import COMPLETE
 from core.model.topology import average_distances
 from core.support.arrays import Floats, Ints
-from core.support.errors import InputError
+from core.support.errors import no_effect
 
 _KBEST = "kbest"
 
@@ -35,10 +35,8 @@ class NearestJob(Job):
         if self._asks_for_ties and (
             self._given_k not in (1, options_of(type(self.generator))["k"].default)
         ):
-            raise InputError(
-                f"placement.k={self._given_k} has no use here: this command takes the nearest "
-                "placement. Set placement.k=1, or name another with placement=fixed."
-            )
+            reason = "this command takes the nearest placement. Name another with placement=fixed"
+            self.remarks.warn(no_effect(["placement.k"], reason))
 
     def losses(self, placements: Ints) -> Floats:
         """For each, the objective under the job's attacks; lower is better."""

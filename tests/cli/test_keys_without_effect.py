@@ -58,6 +58,49 @@ def test_the_warning_is_stored_and_the_stored_keys_need_none(cli):
     assert (done.status, idle(done.err)) == (0, set())
 
 
+@pytest.mark.parametrize(
+    ("line", "extra", "key"),
+    [
+        ("", "placement.k=9", "placement.k"),
+        ("", "max_link_length=5", "max_link_length"),
+        ("defenders=[random,most_cut]", "defender=greedy", "defender"),
+        ("defenders=[random,most_cut]", "defender=betweenness", "defender"),
+    ],
+)
+def test_a_defence_is_the_same_without_the_key(cli, line, extra, key):
+    words = ["defend", *RUN.split()[1:], "replicas=1", "invest=2", *line.split()]
+    assert idle(cli(*words, "output=plain").err) == set()
+    done = cli(*words, extra)
+    assert (done.status, idle(done.err)) == (0, {key})
+    assert idle(" ".join(core.load_defence("o").undefended.warnings)) == {key}
+    assert Path("o/plans.csv").read_text() == Path("plain/plans.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("defender", "key"),
+    [(["greedy", "most_cut"], "defenders"), ({"time_limit": 9}, "defender.time_limit")],
+)
+def test_a_key_that_reaches_no_defender_is_named(defender, key):
+    keys = {"replicas": 1, "p_min": 1, "p_max": 2, "defender": defender}
+    defence = core.defend("ring.csv", defenders=[{"name": "random", "time_limit": 50}], **keys)
+    assert idle(" ".join(defence.undefended.warnings)) == {key}
+
+
+def test_availability_takes_one_placement(cli):
+    keys = "topology=ring.csv replicas=1 failures.link_availability=0.99 tracking=none"
+    done = cli("availability", *keys.split(), "placement.k=9")
+    assert (done.status, idle(done.err)) == (0, {"placement.k"})
+
+
+def test_a_sweep_has_no_map_to_choose_for(cli):
+    cli(*RUN.split(), "-m", "replicas=1,2")
+    page = Path("o/report.html")
+    page.unlink()
+    done = cli("report", "o", "p=2", "rank=2", "formats=[]")
+    assert (done.status, idle(done.err), page.exists()) == (0, {"p", "rank"}, True)
+    assert cli("report", "o", "price=1").status == 2
+
+
 def test_inspect_says_which_of_two_networks_it_read(cli):
     assert "only the last is read: coronet" in cli("inspect", "ring.csv", "coronet").err
 

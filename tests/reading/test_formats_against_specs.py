@@ -170,12 +170,21 @@ def test_every_kind_of_shape_in_a_geopackage():
     assert points("a.gpkg") == {"C": (3, 0)}
 
 
-def test_a_line_with_a_broken_part_is_not_lost_in_silence():
+def test_a_part_of_one_vertex_costs_no_other_part():
     lone = struct.pack("<BIIdd", 1, 2, 1, 5, 5)
     assert size(load_topology(layer("a.gpkg", [TWO[0], lone], {}, kind="Unknown"))) == (2, 1)
     both = struct.pack("<BII", 1, 5, 2) + lone + shapely.from_wkt(TWO[1]).wkb
-    with pytest.raises(InputError, match="feature 2: its geometry is broken"):
-        load_topology(layer("b.gpkg", [TWO[0], both], {}, kind="Unknown"))
+    topology = load_topology(layer("b.gpkg", [TWO[0], both], {}, kind="Unknown"))
+    whole = load_topology(layer("c.gpkg", TWO, {}))
+    assert (size(topology), degrees_long(topology)) == (size(whole), degrees_long(whole))
+    assert warned(topology, "only one vertex")
+
+
+def test_an_open_ring_among_lines_is_a_polygon():
+    ring = struct.pack("<BIII6d", 1, 3, 1, 3, 0, 1, 1, 1, 1, 2)
+    topology = load_topology(layer("a.gpkg", [TWO[0], ring], {}, kind="Unknown"))
+    assert size(topology) == (2, 1)
+    assert warned(topology, "1 polygon")
 
 
 def kml(*parts):

@@ -9,7 +9,7 @@ from core.analyses.defence.quotes import Quote, read_quotes
 from core.engine.evaluator import Evaluator
 from core.model.objective import BY_DAMAGE
 from core.model.records import fold
-from core.support.errors import InputError, plural, unknown
+from core.support.errors import InputError, no_effect, plural, unknown
 
 _MAX_SINGLY = 50_000  # measures, where the searches cannot take like ones as a unit
 
@@ -66,7 +66,7 @@ def _standard(context: Evaluator, named: list[str], settings: DefenceSettings) -
     for name, kind in KINDS.items():
         for key in kind.keys:
             if name not in named and getattr(settings, key) is not None:
-                raise InputError(f"{key} is for {name} alone. Add that to measures, or drop {key}.")
+                context.warn(no_effect([key], f"it is for {name}, which measures does not list"))
     if settings.price == "length" and context.topology.unit == "hops":
         raise InputError(
             f"price=length needs lengths or coordinates, and {context.topology.name} has neither. "

@@ -30,7 +30,7 @@ from core.model.run_arrays import RunArrays
 from core.model.run_data import RunData
 from core.model.topology import average_distances
 from core.support.clock import work_clock
-from core.support.errors import ContractError, InputError, PluginError, listing
+from core.support.errors import ContractError, InputError, PluginError, listing, no_effect, unknown
 
 _GRACE_SECONDS = 2.0  # for a defender that has seen the limit to give what it has
 
@@ -229,20 +229,24 @@ class DefenceJob(NearestJob):
         settings, specs = self.settings, self.settings.defenders
         # A stored configuration names the first of several as `defender` too. Options need no name.
         harmless = DefenceSettings.defender, name_of({}), *map(name_of, specs)
-        if specs and name_of(settings.defender) not in harmless:
-            raise InputError(
-                "defenders takes the place of defender. List them all in defenders, or drop one key."
-            )
+        replaced = specs and name_of(settings.defender) not in harmless
         if isinstance(settings.defender, list | tuple):
+            if specs:
+                self.remarks.warn(no_effect(["defenders"], "the list in defender takes its place"))
             specs = list(settings.defender)
+        elif replaced:
+            reason = "defenders takes its place. List them all there"
+            self.remarks.warn(no_effect(["defender"], reason))
         shared = dict(settings.defender) if specs and isinstance(settings.defender, Mapping) else {}
         shared.pop("name", None)
         leases: dict[str, Lease] = {}
         unused = set(shared)
+        known = set(options_of(self.registry.find("defender", DefenceSettings.defender).cls))
         for spec in specs or [settings.defender]:
             values = dict(spec) if isinstance(spec, Mapping) else {"name": spec}
             plugin = self.registry.lease("defender", values).plugin
             options = options_of(type(plugin))
+            known.update(options)
             own = {key: value for key, value in shared.items() if key in options}
             unused -= {k for k, v in own.items() if v in (values.get(k, v), options[k].default)}
             if plugin.name not in own and isinstance(shared.get(plugin.name), Mapping):
@@ -250,10 +254,12 @@ class DefenceJob(NearestJob):
                 unused.discard(plugin.name)
             leases[unique_name(plugin, leases)] = self.registry.lease("defender", own | values)
         for key in sorted(unused):
-            raise InputError(
-                f"defender.{key} would hold for none of the defenders: each lacks it, or states its "
-                f"own. Drop it, or write defender.NAME.{key} for one that has it."
-            )
+            if key not in known and replaced:
+                continue  # Hydra fills in the options of the defender that is warned of above.
+            if key not in known:
+                raise unknown("key", f"defender.{key}", [], "No defender here has it. Drop it.")
+            reason = f"each defender lacks it, or states its own. Write defender.NAME.{key} for one"
+            self.remarks.warn(no_effect([f"defender.{key}"], reason))
         return dict(sorted(leases.items(), key=lambda pair: pair[0] != DefenceSettings.defender))
 
 

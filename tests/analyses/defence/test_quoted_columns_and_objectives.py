@@ -147,13 +147,7 @@ def test_a_column_that_cannot_be_honoured_is_refused(header, row, attack, cause)
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"placement": {"name": "kbest", "k": 7}, "replicas": 1}, "placement.k=1"),
-        ({"max_link_length": 5}, "add_link alone"),
-        ({"defender": "greedy", "defenders": ["random", "most_cut"]}, "place of defender"),
-        (
-            {"defender": {"time_limit": 9}, "defenders": [{"name": "greedy", "time_limit": 1}]},
-            "defender.NAME.time_limit",
-        ),
+        ({"defender": {"tine_limit": 9}, "defenders": ["greedy"]}, "defender.tine_limit"),
         ({"objective": "worst_aca"}, "defender=greedy"),
         ({"objective": "worst_aca", "defender": "greedy", "target": 0.5}, "target"),
     ],

@@ -1,6 +1,8 @@
 """Shapefiles and GeoPackage, through the optional extra `gis`."""
 
 import codecs
+import io
+import struct
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -17,11 +19,11 @@ from core.reading.formats.maps.archive import members, unpack
 from core.reading.formats.maps.features import Feature, add_shapes, line_layers, pick_layers
 from core.reading.formats.maps.projection import INSTALL, to_degrees
 from core.reading.network_file import key, warn
-from core.support.errors import InputError, listing, one_line
+from core.support.arrays import Floats
+from core.support.errors import listing, one_line, plural
 
 _MAGIC = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3\x00"}
 _SIDE_FILES = (".shx", ".dbf", ".prj", ".cpg")
-_LONE_VERTEX = 34  # bytes of well-known binary, for a MultiLineString with no more than that
 _Files = dict[str, bytes]  # one data set, by suffix
 
 
@@ -164,23 +166,54 @@ def _layer(source: Source, name: str, table: Any) -> list[Feature]:
         }
         place = f"{source.path.name}, layer {name}, feature {number}"
         features.append(Feature(properties, place, (name,)))
-    _add_binary(features, shapes, "Polygon" in (about["geometry_type"] or ""))
+    _add_binary(source, features, shapes)
     if about["crs"] not in (None, "EPSG:4326") and "Undefined" not in about["crs"][:40]:
         to_degrees(source, features, about["crs"])
     return features
 
 
-def _add_binary(features: list[Feature], binary: Any, are_areas: bool) -> None:
-    """Shapely takes no line of one vertex, which is no loss unless it is a part of a longer one."""
+def _add_binary(source: Source, features: list[Feature], binary: Any) -> None:
+    """Shapely is fast, but takes no shape that holds a line of one vertex or an open ring."""
     import shapely
 
     shapes = shapely.from_wkb(binary, on_invalid="ignore")
-    for at in np.flatnonzero(shapely.is_missing(shapes)):
-        if are_areas:
-            features[at].has_area = binary[at] is not None
-        elif len(binary[at] or b"") > _LONE_VERTEX:
-            raise InputError(
-                f"{features[at].place}: its geometry is broken, as by a part of one vertex. "
-                "Repair or delete it in a GIS."
-            )
     add_shapes(features, shapes)
+    faulty = []
+    for at in np.flatnonzero(shapely.is_missing(shapes)):
+        if binary[at] is not None:
+            _add_parts(features[at], io.BytesIO(binary[at]))
+            if features[at].lines:
+                faulty.append(features[at].place)
+    if faulty:
+        warn(
+            source,
+            "a line or a part of only one vertex, which has no length, in "
+            f"{plural(len(faulty), 'feature')} (first: {faulty[0]}). Check the drawing there.",
+        )
+
+
+def _add_parts(feature: Feature, stream: io.BytesIO) -> None:
+    """Take in 2D well-known binary: a byte order, a kind, and then counts and numbers."""
+    order = "<" if stream.read(1) == b"\x01" else ">"
+
+    def count() -> int:
+        return int(struct.unpack(f"{order}I", stream.read(4))[0])
+
+    def vertices(number: int) -> Floats:
+        return np.frombuffer(stream.read(16 * number), f"{order}f8").reshape(-1, 2)
+
+    kind = count()
+    if kind == 1:
+        if not np.isnan(point := vertices(1)[0]).all():  # An empty point is NaN.
+            feature.add_geometry({"type": "Point", "coordinates": point.tolist()})
+    elif kind == 2:
+        feature.add_geometry({"type": "LineString", "coordinates": vertices(count()).tolist()})
+    elif kind == 3:
+        feature.has_area = True
+        for _ in range(count()):
+            vertices(count())
+    elif 4 <= kind <= 7:  # the collections
+        for _ in range(count()):
+            _add_parts(feature, stream)
+    else:  # a surface
+        feature.has_area = True
