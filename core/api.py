@@ -218,7 +218,7 @@ def run(
         PluginError: If a plugin raises, or returns something invalid.
 
     >>> result = core.run("germany50", placement={"name": "kbest", "k": 50})
-    >>> nearest = result.placements[0]
+    >>> nearest = result.front[0]
     >>> round(nearest.avg_distance, 2), nearest.attacks[-1].disconnected
     (115.68, 20)
     """

@@ -21,6 +21,7 @@ from core.support.errors import InputError
 # The notes that say how far the placements can be relied on.
 COMPLETE = "placement.complete"  # the generator's own word
 SEES_ATTACKER = "placement.sees_attacker"  # its choice depended on the attacker
+SOLE = "placement.sole"  # the sites allow no other, which a column's name would not tell
 BORROWED_FROM = "placement.borrowed_from"
 OPTIMAL_FOR = "attack.optimal_for"  # where that is not ACA
 IGNORE_ATTACKS = "metrics.ignore_attacks"  # those that were scored without a look at any attack
@@ -75,9 +76,29 @@ class RunData:
         free = set(self.topology.nodes if allowed is None else allowed) - fixed
         return len(self.arrays) == math.comb(len(free), self.config["replicas"] - len(fixed))
 
+    @property
+    def equally_near(self) -> int:
+        """How many placements share the least distance. They come first, by name."""
+        return int((self.arrays.distances == self.arrays.distances[0]).sum())
+
+    @cached_property
+    def nearest(self) -> int:
+        """The i of "the nearest placement": of the equally near, the first that is best."""
+        return int(self.losses[: self.equally_near].argmin())
+
+    @property
+    def may_end_in_tie(self) -> bool:
+        """Whether `placement.k` may have left out a placement that is as near as the nearest."""
+        placement = self.config["placement"]
+        # A defence keeps one placement, but has compared all the equally near.
+        if placement["name"] != "kbest" or "defender" in self.config:
+            return False
+        filled = self.equally_near == len(self.arrays) == placement["k"]
+        return filled and not (self.holds_every_placement or self.notes.get(SOLE))
+
     def rank_index(self, rank: int | None) -> int:
         """The i of the rank that a user asked for; by default, of the nearest placement."""
-        rank = 1 if rank is None else rank
+        rank = self.nearest + 1 if rank is None else rank
         if not 1 <= rank <= len(self.arrays):
             raise InputError(f"rank={rank} is not in this result. Give 1 to {len(self.arrays)}.")
         return rank - 1

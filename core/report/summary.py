@@ -89,6 +89,19 @@ def search_note(result: RunData) -> str:
     return "The search for placements is incomplete."
 
 
+def tie_note(result: RunData, under: str = "") -> str:
+    """A space and a sentence each: which of the equally near is meant, and that some may be missing."""
+    words = ""
+    if (count := result.equally_near) > 1:
+        words = (
+            f" Of {count:,} equally near placements, this is rank {result.nearest + 1}: "
+            f"none has a better {result.objective.label}{under}."
+        )
+    if result.may_end_in_tie:
+        words += f" placement.k={count} may leave out an equally near placement that is better."
+    return words
+
+
 def user_noun(topology: Topology) -> str:
     return "user" if topology.junctions else "node"
 

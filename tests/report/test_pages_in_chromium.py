@@ -44,6 +44,15 @@ def test_click_a_point_and_slide_the_budget(page, report):
     expect(page.locator("#map .annotation-text", has_text="Kaiserslautern")).to_be_visible()
 
 
+def test_the_page_opens_on_the_best_of_the_equally_near(page, report):
+    Path("tie.csv").write_text("from,to,km\nA,B,1\nB,C,1\n" + "C,D,1\n" * 3)
+    core.run("tie.csv", replicas=1, p_min=1, p_max=2, output="o")
+    report("o")
+    expect(page.locator("#verdict")).to_contain_text("2 of 4")
+    expect(page.locator("#placement option")).to_have_text(["Rank 2 (nearest)"])
+    assert drawn(page, "Replica") == ["C"]
+
+
 def test_a_comparison_switches_between_threat_models(page, report):
     attacks = ["clsd", "betweenness", "nodes", "srlg"]
     results = core.compare(attacks=attacks, placement={"name": "kbest", "k": 9}, output="o").results

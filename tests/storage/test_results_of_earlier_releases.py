@@ -98,7 +98,7 @@ def test_the_stored_tables_agree_with_what_is_read(kind):
     [
         ("defence", "from 0.5455 to 0.9091"),
         ("disaster", "With 2 disasters"),
-        ("objective", "from 92.727 to 79.545 km"),
+        ("objective", "from 83.636 to 79.545 km"),  # rank 2 is as near as rank 1, and better
         ("routes", "116.40 km"),
     ],
 )

@@ -26,6 +26,11 @@ class ComparisonData:
     def budgets(self) -> list[int]:
         return sorted({p for run in self.runs.values() for p in run.budgets})
 
+    @property
+    def leader(self) -> RunData:
+        """All attackers are shown on its nearest placement, though each may prefer another as near."""
+        return next(iter(self.runs.values()))
+
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
         """The rows of comparison.csv."""

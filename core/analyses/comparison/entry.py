@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -93,12 +94,17 @@ class _Comparison(GroupAnalysis[ComparisonData]):
     def figures(self, data: ComparisonData, choice: Choice) -> dict[str, "Figure"]:
         from core.analyses.comparison.figures import comparison_figure
 
+        choice = _for_all(data, choice)
         maps = {f"map-{name}": RUN.figures(run, choice)["map"] for name, run in data.runs.items()}
         return {"comparison": comparison_figure(data)} | maps
 
     def networks(self, data: ComparisonData, choice: Choice) -> dict[str, AttributedNetwork]:
-        runs = data.runs.items()
+        runs, choice = data.runs.items(), _for_all(data, choice)
         return {f"network-{name}": RUN.networks(run, choice)["network"] for name, run in runs}
+
+
+def _for_all(data: ComparisonData, choice: Choice) -> Choice:
+    return replace(choice, rank=data.leader.rank_index(choice.rank) + 1)
 
 
 def _metrics(data: ComparisonData) -> Metrics:

@@ -18,9 +18,9 @@ def yardsticks(plugin: Any) -> list[Any]:
     return [EXACT_ENGINE] * bool(plugin.links or not on_nodes) + on_nodes
 
 
-def beside_the_worst(fixed: RunData, runs: Mapping[str, RunData]) -> str:
-    """The finding of a comparison that holds fixed failures."""
-    finding = consequence(fixed)
+def beside_the_worst(fixed: RunData, runs: Mapping[str, RunData], i: int) -> str:
+    """The finding of a comparison that holds fixed failures, on placement i."""
+    finding = consequence(fixed, i)
     if not fixed.budgets[-1]:
         return finding
     others = {name: run for name, run in runs.items() if not run.threat.fixed}
@@ -30,8 +30,8 @@ def beside_the_worst(fixed: RunData, runs: Mapping[str, RunData]) -> str:
         attack = f"the worst attack ({name})" if name in proven else name
         also = "" if run.threat.replicas_safe else ", replicas included"
         finding += (
-            f" With {spending(run, run.budgets[-1])}{also}, {attack} {effect(run, 0)} "
-            f"(ACA {run.aca[0, -1]:.4f})."
+            f" With {spending(run, run.budgets[-1])}{also}, {attack} {effect(run, i)} "
+            f"(ACA {run.aca[i, -1]:.4f})."
         )
     if alike:
         return finding

@@ -18,6 +18,7 @@ from core.report.summary import (
     search_note,
     shortage_at_rest,
     spending,
+    tie_note,
     title_of,
 )
 from core.support.errors import listing
@@ -38,28 +39,29 @@ def of_comparison(comparison: ComparisonData) -> Summary:
         by_budget,
         *metrics_table("Other metrics", list(runs), means, note),
     ]
-    leader = next(iter(runs.values()))
+    leader = comparison.leader
     return Summary(title_of(leader), _finding(comparison), tables, [leader.topology])
 
 
 def _finding(comparison: ComparisonData) -> str:
-    if fixed := [run for run in comparison.runs.values() if run.threat.fixed]:
-        return " ".join(beside_the_worst(run, comparison.runs) for run in fixed)
     (first, leader), *others = comparison.runs.items()
+    i, ties = leader.nearest, tie_note(leader, f" under {first}")
+    if fixed := [run for run in comparison.runs.values() if run.threat.fixed]:
+        return " ".join(beside_the_worst(run, comparison.runs, i) for run in fixed) + ties
     rivals = {name: run for name, run in others if run.threat == leader.threat}
     optimal = "the optimal attack" if leader.optimal and leader.optimal_for == "aca" else first
-    nearest = leader.arrays.placements[0].tolist()
+    nearest = leader.arrays.placements[i].tolist()
     finding = shortage_at_rest(leader.topology, nearest, "the nearest placement") + (
         f"With {spending(leader, leader.budgets[-1])} against the nearest placement, {optimal} "
-        f"{effect(leader, 0)}"
+        f"{effect(leader, i)}"
     )
     if rivals:
         # That chance does badly is no finding, so `random` is named only if it is alone.
         rivals = {name: run for name, run in rivals.items() if name != "random"} or rivals
-        weakest = min(rivals.values(), key=lambda run: run.arrays.damage[0, -1])
-        names = sorted(name for name, run in rivals.items() if effect(run, 0) == effect(weakest, 0))
-        finding += f", while {listing(names, 4)} {effect(weakest, 0, several=len(names) > 1)}"
-    finding += "."
+        weakest = min(rivals.values(), key=lambda run: run.arrays.damage[i, -1])
+        names = sorted(name for name, run in rivals.items() if effect(run, i) == effect(weakest, i))
+        finding += f", while {listing(names, 4)} {effect(weakest, i, several=len(names) > 1)}"
+    finding += f".{ties}"
     if lost := max(row["robustness_lost"] or 0 for row in comparison.rows):
         objective = leader.objective
         finding += (

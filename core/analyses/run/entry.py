@@ -44,7 +44,7 @@ class _Run(JobAnalysis[RunData]):
         return *self.files, NODES, *loads
 
     def node_records(self, data: RunData) -> Records:
-        for i in dict.fromkeys([0, data.most_robust]):
+        for i in dict.fromkeys([data.nearest, data.most_robust]):
             yield from placement_records(data, i, rank=i + 1)
 
     def write(self, data: RunData, folder: Path) -> None:

@@ -81,7 +81,7 @@ def _curves(result: RunData, i: int) -> Figure:
     labels = {
         i: "",
         result.most_robust: f" (most {virtue(result)})",
-        0: " (nearest)" * (len(result.arrays) > 1),
+        result.nearest: " (nearest)" * (len(result.arrays) > 1),
     }
     for index, (row, label) in enumerate(sorted(labels.items())):
         axes.plot(result.budgets, result.aca[row], label=f"Rank {row + 1}{label}", **style(index))

@@ -22,7 +22,7 @@ def run_findings(result: RunData) -> Findings:
     single |= {"mu_aca": result.mu_aca} | arrays.curve_metrics
     single |= {f"mean_{m.name}": m.values for m in result.metrics.values() if m.per_attack}
     curves: dict[str, Any] = {"aca": result.aca, "disconnected": arrays.disconnected}
-    for prefix, i in (("", 0), ("most_robust/", result.most_robust)):
+    for prefix, i in (("", result.nearest), ("most_robust/", result.most_robust)):
         tags[f"{prefix}replicas"] = ", ".join(result.replicas(i))
         metrics += [(prefix + name, values[i], 0) for name, values in single.items()]
         if result.topology.capacities:

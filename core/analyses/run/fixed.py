@@ -35,20 +35,21 @@ def failure(result: RunData) -> str:
     return f"If {' and '.join(parts) or 'nothing'} fail{ending}"
 
 
-def consequence(result: RunData) -> str:
-    """What fails, whom that cuts off from the nearest placement, and the ACA."""
+def consequence(result: RunData, i: int) -> str:
+    """What fails, whom that cuts off from the nearest placement, i, and the ACA."""
     topology = result.topology
     which = "the nearest placement" if len(result.arrays) > 1 else "this placement"
-    lost = result.names((topology.is_user & ~result.served(0, -1)).nonzero()[0].tolist())
+    lost = result.names((topology.is_user & ~result.served(i, -1)).nonzero()[0].tolist())
     who = f": {listing(lost, _NAMED)}" if lost else ""
     if topology.capacities and lost:
         who = f"; no replica is reached from {listing(lost, _NAMED)}"
-    return shortage_at_rest(topology, result.arrays.placements[0].tolist(), which) + (
-        f"{failure(result)}, that {effect(result, 0)} {'with' if topology.capacities else 'from'} "
-        f"{which}{who}. The ACA is {result.aca[0, -1]:.4f}."
+    return shortage_at_rest(topology, result.arrays.placements[i].tolist(), which) + (
+        f"{failure(result)}, that {effect(result, i)} {'with' if topology.capacities else 'from'} "
+        f"{which}{who}. The ACA is {result.aca[i, -1]:.4f}."
     )
 
 
 def fixed_finding(result: RunData) -> str:
-    intact = f"{distance(result.arrays.distances[0])} {result.topology.unit}"
-    return f"{consequence(result)} In the intact network, a replica is {intact} away on average."
+    i = result.nearest
+    intact = f"{distance(result.arrays.distances[i])} {result.topology.unit}"
+    return f"{consequence(result, i)} In the intact network, a replica is {intact} away on average."

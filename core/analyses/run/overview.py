@@ -49,14 +49,14 @@ def _words_for(results: Iterable[RunData]) -> _Words:
 def overview_of_runs(title: str, results: Mapping[str, RunData]) -> Overview:
     varied, rows = varied_keys(results), list[dict[str, Any]]()
     for name, result in results.items():
-        best, arrays = result.most_robust, result.arrays
+        nearest, best = result.nearest, result.most_robust
         rows.append(
             {
                 "job": name,
                 **varied[name],
                 "unit": result.topology.unit,
-                "avg_distance": float(arrays.distances[0]),
-                "mu_aca": float(result.mu_aca[0]),
+                "avg_distance": float(result.arrays.distances[nearest]),
+                "mu_aca": float(result.mu_aca[nearest]),
                 "most_robust_penalty": float(result.penalties[best]),
                 "most_robust_mu_aca": float(result.mu_aca[best]),
                 "most_robust_replicas": joined(result.replicas(best)),
@@ -90,15 +90,20 @@ def overview_of_runs(title: str, results: Mapping[str, RunData]) -> Overview:
         header.append("Unmet")
         for row, shown, result in zip(rows, cells, results.values(), strict=True):
             limits = result.topology.capacities
-            row["unmet"] = result.unmet(0, -1)
+            row["unmet"] = result.unmet(result.nearest, -1)
             shown.append(f"{row['unmet']:,.12g} {limits.unit if limits else ''}".rstrip())
     top = max(rows, key=lambda row: _gain(results[row["job"]]))
     finding = f"In no job is another of its placements {words.better} than the nearest."
-    if results[top["job"]].most_robust:
+    if results[top["job"]].most_robust != results[top["job"]].nearest:
         finding = (
             f"Distance {words.buys} in {job_in_words(top['job'], varied[top['job']])}: "
             f"{top['most_robust_penalty']:.1f}% more {trade_off(results[top['job']])}."
             f"{objective_caveat(results[top['job']])}"
+        )
+    if cut := [job for job, result in results.items() if result.may_end_in_tie]:
+        finding += (
+            f" In {jobs_in_words(cut)}, placement.k may leave out an equally near placement that "
+            "is better."
         )
     if stopped := [row["job"] for row in rows if not row["complete"]]:
         finding += f" The search for placements is incomplete in {jobs_in_words(stopped)}."
@@ -120,7 +125,9 @@ def _shortages(results: Mapping[str, RunData]) -> str:
     """Of the first job that is short before any attack, and which others are."""
     found = {
         job: shortage_at_rest(
-            run.topology, run.arrays.placements[0].tolist(), f"the nearest placement of job {job}"
+            run.topology,
+            run.arrays.placements[run.nearest].tolist(),
+            f"the nearest placement of job {job}",
         )
         for job, run in results.items()
     }
@@ -132,7 +139,7 @@ def _shortages(results: Mapping[str, RunData]) -> str:
 
 def _gain(result: RunData) -> float:
     """What the most robust placement gains: in µ-ACA, or else as a share of the objective's value."""
-    first, best = result.objective.values[[0, result.most_robust]]
+    first, best = result.objective.values[[result.nearest, result.most_robust]]
     scale = 1 if result.objective.name == DEFAULT else max(abs(first), abs(best)) or 1
     return float(abs(best - first) / scale)
 
@@ -142,15 +149,15 @@ def _other_metrics(result: RunData) -> dict[str, Any]:
     return {
         f"{prefix}{'mean_' * metric.per_attack}{metric.name}": defined(metric.values[i])
         for metric in list(result.metrics.values())[1:]
-        for prefix, i in (("", 0), ("most_robust_", result.most_robust))
+        for prefix, i in (("", result.nearest), ("most_robust_", result.most_robust))
     }
 
 
 def _metrics_table(results: Mapping[str, RunData], best: str) -> list[Table]:
     rows = [
-        [job, metric.heading, *(metric.text(metric.values[i]) for i in (0, result.most_robust))]
-        for job, result in results.items()
-        for metric in list(result.metrics.values())[1:]
+        [job, metric.heading, *map(metric.text, metric.values[[run.nearest, run.most_robust]])]
+        for job, run in results.items()
+        for metric in list(run.metrics.values())[1:]
     ]
     header = ["Job", "Metric", "Nearest", best]
     return [Table("Other metrics", header, rows, (0, 1), MEANS_NOTE)] if rows else []

@@ -31,6 +31,7 @@ def explorer_page(summary: Summary, results: Mapping[str, RunData]) -> Page:
         "budgetCounts": budget_counts(results.values()),
         "total": len(first.arrays),
         "ranks": (rows + 1).tolist(),
+        "nearest": int(np.searchsorted(rows, first.nearest)),
         "replicas": first.arrays.placements[rows].tolist(),
         "distances": first.arrays.distances[rows].tolist(),
         "runs": [

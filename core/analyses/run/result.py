@@ -114,7 +114,7 @@ class Result:
 
     @property
     def placements(self) -> Sequence[PlacementResult]:
-        """Every placement, nearest first."""
+        """Every placement, nearest first. Of equally near ones, `front` starts with the best."""
         return _Placements(self._data)
 
     @cached_property

@@ -21,6 +21,7 @@ from core.report.summary import (
     search_note,
     shortage_at_rest,
     spending,
+    tie_note,
     title_of,
 )
 from core.support.errors import listing
@@ -66,7 +67,7 @@ def of_run(result: RunData, max_rows: int | None = MAX_ROWS) -> Summary:
     what_if = result.threat.fixed and len(result.arrays) == 1  # There is nothing to trade off.
     title = "Placement" if what_if else front_label("Pareto front", result)
     table = Table(title, header, rows, (1,), " ".join(filter(None, notes)))
-    ends = list(dict.fromkeys([0, result.most_robust]))
+    ends = list(dict.fromkeys([result.nearest, result.most_robust]))
     columns = [{metric.heading: metric.text(metric.values[i]) for metric in apart} for i in ends]
     more = metrics_table("Other metrics", [f"Rank {i + 1}" for i in ends], columns, MEANS_NOTE)
     return Summary(
@@ -78,22 +79,23 @@ def of_run(result: RunData, max_rows: int | None = MAX_ROWS) -> Summary:
 
 
 def _finding(result: RunData) -> str:
-    count, objective = len(result.arrays), result.objective
+    count, objective, i = len(result.arrays), result.objective, result.nearest
     which = "the nearest placement" if count > 1 else "this placement"
     attack = "the worst attack" if result.optimal else f"the {result.attack_name} attack"
-    does = f"{effect(result, 0)} {'with' if result.topology.capacities else 'from'}"
+    does = f"{effect(result, i)} {'with' if result.topology.capacities else 'from'}"
     if result.optimal_for != "aca":
         aim = result.metrics[result.optimal_for]
-        left = aim.text(result.arrays.metrics[aim.name][0, -1])
+        left = aim.text(result.arrays.metrics[aim.name][i, -1])
         does = f"on {aim.label} leaves it at {f'{left} {aim.unit}'.rstrip()}, and {does}"
-    finding = shortage_at_rest(result.topology, result.arrays.placements[0].tolist(), which) + (
+    finding = shortage_at_rest(result.topology, result.arrays.placements[i].tolist(), which) + (
         f"With {spending(result, result.budgets[-1])}, {attack} {does} {which} "
-        f"({distance(result.arrays.distances[0])} {result.topology.unit} on average)."
+        f"({distance(result.arrays.distances[i])} {result.topology.unit} on average)."
     )
     if result.threat.fixed:
         finding = fixed_finding(result)
+    finding += tie_note(result)
     among, by = f"these {count:,}", f" by {objective.label}" * (objective.name != DEFAULT)
-    if best := result.most_robust:
+    if (best := result.most_robust) != i:
         one = "one" if result.searched_front and result.complete else f"of {among}"
         price = f"{result.penalties[best]:.2f}% in distance"
         finding += f" The most {virtue(result)} {one} adds {price}, and {trade_off(result)}."
@@ -102,7 +104,7 @@ def _finding(result: RunData) -> str:
     elif count > 1:
         finding += f" No other of {among} is more robust{by}."
     elif by:
-        finding += f" Its {objective.label} is {objective.text(objective.values[0])}."
+        finding += f" Its {objective.label} is {objective.text(objective.values[i])}."
     if count > 1 and not (result.searched_front or result.holds_every_placement):
         finding += " Others may be more robust still: placement=pareto searches them all."
     return finding + _disagreement(result) + objective_caveat(result)
@@ -164,11 +166,11 @@ def attacks_note(result: RunData) -> str:
 
 def trade_off(result: RunData) -> str:
     """Words for what the most robust placement gains."""
-    objective, best = result.objective, result.most_robust
+    objective, ends = result.objective, (result.nearest, result.most_robust)
     verb, unit = "raises" if objective.higher_is_better else "lowers", f" {objective.unit}".rstrip()
-    first, last = (objective.text(objective.values[i]) for i in (0, best))
+    first, last = (objective.text(objective.values[i]) for i in ends)
     if first == last:  # The gain lies beyond the usual digits.
-        first, last = (f"{objective.values[i]:.12g}" for i in (0, best))
+        first, last = (f"{objective.values[i]:.12g}" for i in ends)
     return (
         f"{verb} {'the mean ' * objective.per_attack}{objective.label} from {first} to {last}{unit}"
     )

@@ -69,7 +69,8 @@ def worst_loads(run: RunData) -> list[WorstLoads]:
     if not attacks_peak_load(run.optimal_for, run.plugins):
         return []
     if run not in _known:
-        _known[run] = [_of_placement(run, i) for i in dict.fromkeys([0, run.most_robust])]
+        ends = dict.fromkeys([run.nearest, run.most_robust])
+        _known[run] = [_of_placement(run, i) for i in ends]
     return _known[run]
 
 

@@ -19,7 +19,7 @@ def _maps(study: Study) -> Figure:
     result = study.results["germany50", 5, 12]
     geometry, arrays = scene.geometry(result), result.arrays
     figure, panels = new_figure(10.5, 9.4, 2, 3)
-    placements = (("Nearest", 0), ("Most robust", result.most_robust))
+    placements = (("Nearest", result.nearest), ("Most robust", result.most_robust))
     for axes, ((name, i), p) in zip(panels, product(placements, P_MAX), strict=True):
         j = result.budgets.index(p)
         draw_attack(axes, result, geometry, i, j, 4.1, every_name=False)

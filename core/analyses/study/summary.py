@@ -42,7 +42,7 @@ def figures_compared(study: Study) -> list[Row]:
     run = study.results["germany50", 5, 12]
     rows = []
     for name, i, published in (
-        ("nearest", 0, (8, 14, 21)),
+        ("nearest", run.nearest, (8, 14, 21)),
         ("most robust", run.most_robust, (7, 10, 15)),
     ):
         for p, theirs in zip(P_MAX, published, strict=True):

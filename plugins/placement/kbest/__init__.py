@@ -38,6 +38,7 @@ class KBest(core.PlacementGenerator):
         context.note("placement.method", method)
         context.note("placement.complete", True)
         if placement_count(context) == 1:
+            context.note("placement.sole", True)
             if context.max_distance is not None:
                 warn_of_few(context, self.k, 1)
             return [(*context.existing, *context.candidates)[: context.replicas]]

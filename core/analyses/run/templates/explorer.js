@@ -1,7 +1,7 @@
 "use strict";
 
-const { network, ranks, distances, runs } = data;
-const state = { run: runs[0], placement: 0, p: runs[0].budgets.at(-1), x: "", y: runs[0].objective };
+const { network, ranks, nearest, distances, runs } = data;
+const state = { run: runs[0], placement: nearest, p: runs[0].budgets.at(-1), x: "", y: runs[0].objective };
 const distance = { name: "", heading: `Average distance (${data.unit})`, sign: 1, values: distances };
 const measuresOf = (run) => [distance, ...run.metrics];
 const stated = ({ heading, values }, i) => `${heading} ${values[i] === null ? "not defined" : number(values[i])}`;
@@ -107,8 +107,8 @@ function drawCurves() {
     ? runs.map((other, index) => curve(other.name, other, placement, index))
     : [curve(`Rank ${ranks[placement]}`, run, placement, 0)];
   if (runs.length === 1) {
-    if (placement !== 0) traces.push(curve("Nearest", run, 0, 1));
-    if (placement !== run.robust && run.robust !== 0) traces.push(curve(`Most ${run.virtue}`, run, run.robust, 2));
+    if (placement !== nearest) traces.push(curve("Nearest", run, nearest, 1));
+    if (placement !== run.robust && run.robust !== nearest) traces.push(curve(`Most ${run.virtue}`, run, run.robust, 2));
   }
   return draw("curves", traces, {
     height: 230 + 14 * traces.length,
@@ -137,8 +137,8 @@ function drawTargets() {
 
 function setControls() {
   const { run, placement, p } = state;
-  const choices = [...new Set([0, ...currentFront().front, placement])].sort((a, b) => a - b);
-  const tag = (i) => (ranks.length < 2 ? "" : i === 0 ? " (nearest)" : i === run.robust ? ` (most ${run.virtue})` : "");
+  const choices = [...new Set([nearest, ...currentFront().front, placement])].sort((a, b) => a - b);
+  const tag = (i) => (ranks.length < 2 ? "" : i === nearest ? " (nearest)" : i === run.robust ? ` (most ${run.virtue})` : "");
   byId("placement").replaceChildren(...choices.map((i) => new Option(`Rank ${ranks[i]}${tag(i)}`, i, false, i === placement)));
   byId("axes").hidden = run.metrics.length < 2;
   for (const side of ["x", "y"]) {
