@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import hashlib
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -30,13 +31,14 @@ from core.extension.registry import Registry
 from core.model.attack import Attacks
 from core.model.batch import Batch
 from core.model.cells import Cell, read_numbers
-from core.model.failures import Failures
+from core.model.failures import Failures, spread_over
 from core.model.objective import BY_DAMAGE, as_losses
 from core.model.records import fold
+from core.model.reduction import Unmerged, unmerged
 from core.model.scenario import Scenario
 from core.model.targets import misfit, shielded_numbers
 from core.model.threat import Threat
-from core.model.topology import Topology
+from core.model.topology import Topology, provenance_of
 from core.reading.keys import Reading
 from core.support.arrays import Bools, Floats, Ints, frozen
 from core.support.errors import ContractError, InputError
@@ -61,6 +63,7 @@ class Host(NamedTuple):
     attack_blind: set[str]  # the metrics that have so far looked at no attack
     reading: Reading
     chance: Chance
+    tables: dict[str, str]  # a digest of what was read from each table, by its path and columns
 
 
 class Evaluator(Context):
@@ -108,6 +111,11 @@ class Evaluator(Context):
             scenario = dataclasses.replace(scenario, threat=targets.shielding(shielded))
         self.scenario = dataclasses.replace(scenario, budgets=asked.within(scenario, self.warn))
 
+    @classmethod
+    def bare(cls, host: Host, lease: Lease, scenario: Scenario) -> Evaluator:
+        """With a fresh attacker that is asked nothing: for those who only read the network."""
+        return cls(host, lease.fresh(), scenario, Budgets(0, 0), imposed=Threat())
+
     @property
     def topology(self) -> Topology:
         return self.scenario.topology
@@ -148,7 +156,29 @@ class Evaluator(Context):
 
     @cached_property
     def failures(self) -> Failures:
-        return self._host.chance.failures(self, self.scenario.shielded)
+        if not provenance_of(self.topology).reduction:
+            return self.given_failures
+        return spread_over(self.topology, self._unmerged.in_series(self.given_failures))
+
+    @cached_property
+    def given_failures(self) -> Failures:
+        """Those of the network with all its junctions, which is the one that the model is asked about."""
+        whole, sites, shielded = self._unmerged, self.scenario.sites, self.scenario.shielded
+        if whole.topology is self.topology:
+            return self._host.chance.failures(self, shielded)
+        free, existing = whole.nodes_of(sites.candidates), whole.nodes_of(sites.existing)
+        scenario = Scenario(
+            whole.topology, dataclasses.replace(sites, candidates=free, existing=existing)
+        )
+        spared = {
+            "link": whole.parts_of(shielded.get("link", frozenset())),
+            "node": frozenset(whole.nodes_of(shielded.get("node", frozenset()))),
+        }
+        return self._host.chance.failures(self.bare(self._host, self._lease, scenario), spared)
+
+    @cached_property
+    def _unmerged(self) -> Unmerged:
+        return unmerged(self.topology)
 
     @cached_property
     def reliability(self) -> Reliability:
@@ -211,6 +241,9 @@ class Evaluator(Context):
             values, _ = read_lengths(table, self.topology.unit)
             for row, record, length in zip(rows, table.rows, values, strict=True):
                 row["length"] = Cell(length, record.place)
+        content = repr(sorted(repr([cell.text for cell in row.values()]) for row in rows))
+        key = repr((str(path), *columns))
+        self._host.tables.setdefault(key, hashlib.sha256(content.encode()).hexdigest())
         return rows
 
     def read_numbers(self, cells: Sequence[Cell], what: str) -> list[float | None]:

@@ -2,9 +2,8 @@
 
 import hashlib
 import operator
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from os import PathLike
 from typing import Any
 
@@ -14,8 +13,8 @@ from numpy.typing import NDArray
 from core.engine.chance import Chance, digest
 from core.engine.coverage import require_reachable_limit, settled_limit
 from core.engine.evaluator import Evaluator, Host
-from core.engine.needs import has_foreign_plugins, needs_of, texts_in
-from core.engine.referee import check_placements
+from core.engine.presolve import Asked, AskedFailures, require_junctions, watched
+from core.engine.referee import check_placements, check_threat
 from core.engine.remarks import Remarks
 from core.engine.scoring import about_metric, lease_metrics, name_of, objective_values
 from core.engine.settings import BUDGET_KEYS, Settings
@@ -24,7 +23,7 @@ from core.extension.bases import Attacker, AttackMetric, CurveMetric, PlacementG
 from core.extension.blame import blame
 from core.extension.hooks import PROJECT
 from core.extension.kinds import kind_of
-from core.extension.options import plain
+from core.extension.options import plain, texts_in
 from core.extension.registry import Registry, describe
 from core.model.batch import Batch
 from core.model.objective import BY_DAMAGE, OF_ACA
@@ -40,12 +39,13 @@ from core.model.run_data import (
 )
 from core.model.scenario import Scenario, Sites
 from core.model.threat import threat_as_json
-from core.model.topology import Topology, average_distances
-from core.reading.loading import load
-from core.reading.trenches import TRENCH_CURE
+from core.model.topology import Lookups, Topology, average_distances
+from core.reading.chains import inner_junctions
+from core.reading.loading import load_given
+from core.reading.reducing import is_of_trenches, reduced
 from core.support.arrays import Floats, Ints
 from core.support.clock import work_clock
-from core.support.errors import no_effect, plural
+from core.support.errors import InputError, no_effect, plural
 from core.support.kernels import load_compiler
 from core.support.memory import require_memory
 from core.support.pace import Pace
@@ -53,7 +53,8 @@ from core.support.threads import default_threads
 
 # Parts of `Job.identity`.
 NETWORK, KEYS, PLUGINS = "network", "configuration", "code of a plugin"
-_FIXED = "fixed"
+TABLES, MAP = "content of a table", "map"
+_FIXED, _TRENCH = "fixed", "trench"
 _TO_GO_FASTER = "Fewer placements (placement.k) or a lower p_max are quicker."
 
 
@@ -82,15 +83,18 @@ class Job:
     """A run whose input has passed every check. `seconds` is the time spent in the attacker.
 
     A job that follows a `leader` takes its network, and will `borrow` its placements. So a leader
-    is given the keys of the `whole`, and keeps the junctions that any follower needs.
-    `network` is the one that the `whole` needs, if it has been loaded already.
+    is given the attackers of its `rivals`, and keeps the junctions that any of them can tell apart.
+    `network` is such a one, if it has been loaded already.
+
+    Attributes:
+        asked: The question on the network as it was given; None if that has nothing to merge.
     """
 
     def __init__(
         self,
         settings: Settings,
         leader: "Job | None" = None,
-        whole: Settings | None = None,
+        rivals: Sequence[Any] = (),
         network: Topology | None = None,
     ) -> None:
         self.settings = settings
@@ -104,43 +108,46 @@ class Job:
         self._metrics = list(metrics.values())
         self._chance = Chance(registry, settings)
         self._stages = [*([] if leader else [self._generator]), *self._metrics]
-        needs = partial(needs_of, whole or settings, registry)
-        self.topology: Topology = (
-            leader.topology
-            if leader
-            else network or load(settings.topology, settings, lambda: registry, needs)
+        self.remarks, self._tables = Remarks(), dict[str, str]()
+        self._host = Host(
+            registry,
+            self.remarks,
+            settings.threads or default_threads(),
+            settings.seed,
+            settings.solver,
+            metrics,
+            name_of(settings.objective),
+            set(),
+            settings,
+            self._chance,
+            self._tables,
         )
-        warnings = self.topology.warnings
-        heeded = [w for w in warnings if w.endswith(TRENCH_CURE) and needs(self.topology).digs]
-        self.remarks = Remarks([*registry.warnings, *(w for w in warnings if w not in heeded)])
+        self.asked: Asked | None = None
+        self.topology: Topology = leader.topology if leader else network or self._network(rivals)
+        heeded = self._digs(rivals)
+        self.remarks.warnings += registry.warnings
+        self.remarks.warnings += [
+            w for w in self.topology.warnings if not (heeded and is_of_trenches(w))
+        ]
         if name_of(aim) not in BY_DAMAGE:
             self.remarks.notes[OPTIMAL_FOR] = name_of(aim)
         self.placements: Ints | None = None  # set it to evaluate these, not the generator's
         self.seconds = 0.0
         # Ours of one attack all look at it, and would not share their work on a watched batch.
-        self._attack_blind = {
+        self._attack_blind = self._host.attack_blind
+        self._attack_blind.update(
             metric.name
             for metric in self.metrics
             if isinstance(metric, CurveMetric) or registry.origin(metric).distribution != PROJECT
-        }.difference(OF_ACA)
-        threads = settings.threads or default_threads()
+        )
+        self._attack_blind.difference_update(OF_ACA)
         self.context = Evaluator(
-            Host(
-                registry,
-                self.remarks,
-                threads,
-                settings.seed,
-                settings.solver,
-                metrics,
-                name_of(settings.objective),
-                self._attack_blind,
-                settings,
-                self._chance,
-            ),
+            self._host,
             self._attacker,
-            Scenario(self.topology, self._sites()),
+            Scenario(self.topology, self._sites(self.topology, self.remarks)),
             Budgets(settings.p_min, settings.p_max, settings.p_max * settings.keeps_budgets),
         )
+        require_junctions(self.topology, self.context.scenario.threat)
         # Every quick check comes before the attacker's preparation, which may be slow.
         with self.holding(attacker=False):
             self._check_capacities()
@@ -152,6 +159,62 @@ class Job:
             self._stores_chance = self._may_ask_what_fails()
             self.config = self._config()
             self.plugins = self._plugins()
+
+    def _network(self, rivals: Sequence[Any]) -> Topology:
+        given = load_given(self.settings.topology, self.settings, lambda: self.registry)
+        if inner_junctions(given.topology):
+            self.asked = self._ask(given.topology, rivals)
+        keep = self.asked.junctions_to_keep(was_loaded=bool(given.loaded)) if self.asked else {}
+        return reduced(given, keep, digs=self._digs(rivals))
+
+    def _ask(self, given: Topology, rivals: Sequence[Any]) -> Asked:
+        """Resolve the job's names, tables and columns. What plugins warn of, they will again."""
+        lookups, registry = Lookups(), self.registry
+        network = watched(given, lookups)
+        host = self._host._replace(
+            remarks=Remarks(silent=True), chance=Chance(registry, self.settings), tables={}
+        )
+        sites = self._sites(network, host.remarks)
+        leases = [self._attacker, *(registry.lease("attack", spec) for spec in rivals)]
+        threats, foreign = (
+            [],
+            [*self._foreign_stages(), registry.foreign("failures", self._chance.model)],
+        )
+        for lease in leases:
+            context = Evaluator.bare(host, lease, Scenario(network, sites))
+            with blame(attacker := context.attacker):
+                # What follows from the map is the same on merged links, and far quicker to find there.
+                threats.append(getattr(attacker, "named_threat", attacker.threat)(context))
+                check_threat(given, threats[-1])
+                foreign += [registry.foreign("attack", attacker)]
+                foreign += [registry.foreign("metric", attacker.optimal_for())]
+        self.look_up_more(network)
+        chance, read = None, Lookups()
+        if "failures" in self._chance.given:  # The usual rates tell no links apart.
+            scenario = Scenario(watched(given, read), sites)
+            with suppress(InputError):  # That is for whoever comes to use the model.
+                chance = AskedFailures(Evaluator.bare(host, leases[0], scenario).failures, read)
+        named = frozenset(lookups.nodes | read.nodes)
+        possible = frozenset(sites.candidates + sites.existing)
+        return Asked(given, possible, named, threats, chance, next(filter(None, foreign), None))
+
+    def look_up_more(self, given: Topology) -> None:
+        """For a kind of job that names more nodes: `index` each, so that it is not merged away."""
+
+    def more_stages(self) -> Iterator[tuple[str, Any]]:
+        """For a kind of job that has more plugins: the kind of each, and how it is given."""
+        yield from ()
+
+    def _foreign_stages(self) -> list[str]:
+        """The names of the third parties' plugins, other than a failure model."""
+        stages = [("placement", self.generator), ("attack", self.attacker), *self.more_stages()]
+        stages += [("metric", metric) for metric in self.metrics]
+        return [name for stage in stages if (name := self.registry.foreign(*stage))]
+
+    def _digs(self, rivals: Sequence[Any]) -> bool:
+        """Whether the job heeds shared trenches, and so needs no warning of them."""
+        names = {name_of(spec).removeprefix(f"{PROJECT}_") for spec in (self.attacker, *rivals)}
+        return _TRENCH in (*names, self._chance.keys["failures"].get("groups"))
 
     def _check_capacities(self) -> None:
         if not (limits := self.topology.capacities):
@@ -213,8 +276,8 @@ class Job:
         if self.context.consulted:
             self.remarks.notes[SEES_ATTACKER] = True
 
-    def _sites(self) -> Sites:
-        settings, topology = self.settings, self.topology
+    def _sites(self, topology: Topology, remarks: Remarks) -> Sites:
+        settings = self.settings
         existing = named_sites(topology, settings.existing, "existing") or set()
         allowed = named_sites(topology, settings.candidates, "candidates")
         with self._generator.held() as generator, blame(generator):
@@ -222,7 +285,7 @@ class Job:
             replicas = operator.index(count)
         if settings.replicas not in (replicas, Settings.replicas):
             reason = f"placement={self.generator.name} gives {plural(replicas, 'replica')}"
-            self.remarks.warn(no_effect(["replicas"], reason))
+            remarks.warn(no_effect(["replicas"], reason))
         if allowed is None:  # the users, and the junctions that the placement names
             named = set(map(clean_name, texts_in(self.generator)))
             allowed = {
@@ -240,7 +303,7 @@ class Job:
         """Our plugins have asked by now. Another's may yet, and then the keys that were given count."""
         chance = self._chance
         if chance.given and not chance.used:
-            if has_foreign_plugins(self.settings, self.registry):
+            if self._foreign_stages():
                 return bool(self.context.failures)
             reason = "nothing here asks what fails by chance. Add downtime to metrics"
             self.remarks.warn(no_effect(chance.given, reason))
@@ -297,6 +360,9 @@ class Job:
         }
         if self._stores_chance:
             parts["failure model"] = digest(self.context.failures)
+        # These may act on a plan's new links alone, as a hazard's disk far from any old one does.
+        parts[TABLES] = sorted(self._tables.values())
+        parts[MAP] = _map_digest(self.topology)
         return {key: hashlib.sha256(repr(part).encode()).hexdigest() for key, part in parts.items()}
 
     def borrow(self, name: str, leader: RunData) -> None:
@@ -386,3 +452,8 @@ class Job:
         self.remarks.notes.pop(IGNORE_ATTACKS, None)
         if self._attack_blind:
             self.remarks.notes[IGNORE_ATTACKS] = sorted(self._attack_blind)
+
+
+def _map_digest(topology: Topology) -> str:
+    arrays = [topology.positions, *(route for _, route in sorted(topology.routes.items()))]
+    return hashlib.sha256(b"".join(a.tobytes() for a in arrays if a is not None)).hexdigest()

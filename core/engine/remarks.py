@@ -11,8 +11,13 @@ class Remarks:
     warnings: list[str] = field(default_factory=list)
     notes: dict[str, Any] = field(default_factory=dict)
     muted: str | None = None  # Warnings that hold these words are dropped.
+    silent: bool = False  # All are.
 
     def warn(self, message: str) -> None:
-        if message not in self.warnings and not (self.muted and self.muted in message):
+        if (
+            not self.silent
+            and message not in self.warnings
+            and not (self.muted and self.muted in message)
+        ):
             self.warnings.append(message)
             log.warning(message)

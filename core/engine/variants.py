@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.engine.settings import Unasked
+from core.geometry.distance import straight_lengths
 from core.model.scenario import Scenario, Sites
 from core.model.targets import node_number
 from core.model.topology import Topology
-from core.reading.geometry import straight_lengths
 from core.support.arrays import Floats, Ints
 from core.support.errors import InputError, plural
 
@@ -30,7 +30,7 @@ class Budgets(NamedTuple):
             raise InputError(f"a budget of {self.p_min} is negative. Give 0 or more.")
         if scenario.threat.fixed:
             return (self._only(len(scenario.threat.groups)),)
-        most, reason = scenario.targets.largest_budget(scenario.sites.replicas)
+        most, reason = scenario.largest_budget() if self.kept < self.p_max else (self.kept, "")
         for key, value in (("p_min", self.p_min), ("p_max", self.p_max)):
             if value > most and not self.kept:
                 warn(f"{key}={value} is reduced to {most}, {reason}.")

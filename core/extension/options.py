@@ -199,3 +199,15 @@ def flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str
             yield from flat(value, path)
         elif value is not None:
             yield path, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def texts_in(value: Any) -> Iterator[str]:
+    """In a key's value, or a plugin's options."""
+    if isinstance(value, str | os.PathLike):
+        yield os.fspath(value)
+    elif isinstance(value, Mapping):
+        yield from (text for key, item in value.items() if key != "name" for text in texts_in(item))
+    elif isinstance(value, list | tuple | set | frozenset):
+        yield from (text for item in value for text in texts_in(item))
+    elif dataclasses.is_dataclass(value) and not isinstance(value, type):
+        yield from texts_in([getattr(value, name) for name in options_of(type(value))])

@@ -19,6 +19,7 @@ import pluggy
 from core.extension import hooks
 from core.extension.bases import Plugin
 from core.extension.blame import blame, location
+from core.extension.hooks import PROJECT
 from core.extension.kinds import KINDS, kind_of
 from core.extension.lease import Lease
 from core.extension.observers import call_observers
@@ -114,6 +115,18 @@ class Registry:
     def origin(self, plugin: Plugin) -> Origin:
         entry = self.entries[str(kind_of(plugin))].get(plugin.name)
         return entry.origin if entry and entry.cls is type(plugin) else _IN_MEMORY
+
+    def foreign(self, kind: str, spec: Any) -> str | None:
+        """The name of a plugin that is given in any of the ways, unless it is a built-in."""
+        plugin = spec.get("name") if isinstance(spec, Mapping) else spec
+        if isinstance(plugin, str) and (entry := self.entries[kind].get(plugin)):
+            plugin = entry.plugin
+        ours = f"{PROJECT}_plugins."
+        return (
+            None
+            if getattr(plugin, "__module__", ours).startswith(ours)
+            else getattr(plugin, "name", kind)
+        )
 
     def notify(self, hook: str, warn: Callable[[str], None], **arguments: Any) -> None:
         """Call an observer hook. One that fails costs a warning, not the run."""

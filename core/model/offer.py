@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 from numpy.typing import NDArray
 
 from core.model.batch import Batch
+from core.model.topology import Topology, old_links
 
 MeasureKind: TypeAlias = Literal["protect", "add_link", "add_replica", "upgrade"]
 
@@ -17,12 +18,14 @@ class Measure:
     """One thing to buy.
 
     Attributes:
-        kind: "protect" makes a link (with any parallel to it) uncuttable, or hardens a node.
+        kind: "protect" makes the links of `links_in` uncuttable, or hardens a node.
         nodes: A link's two ends, the lower number first; or one node.
         price: A whole number, in proportion to the user's prices, so that sums are exact.
         length: That of a new link, or of the one that is upgraded, in the network's unit.
         capacity: If the network has capacities: that of a new link or replica, or what an upgrade
             adds, in the unit of the weights. Infinity is no limit.
+        links: The links that it protects or upgrades, where `nodes` and `length` do not tell: as for
+            a fibre of several links, or one of parallel links. Use `links_in`.
     """
 
     kind: MeasureKind
@@ -30,6 +33,21 @@ class Measure:
     price: int
     length: float | None = None
     capacity: float | None = field(default=None, kw_only=True, repr=False)
+    links: tuple[int, ...] = field(default=(), kw_only=True, repr=False)
+
+    def links_in(self, topology: Topology) -> list[int]:
+        """The links that it protects or upgrades, in the defence's network or in a plan's."""
+        if self.links:
+            return list(old_links(topology)[list(self.links)].tolist())
+        if self.kind == "add_link" or not self.nodes[1:]:
+            return []
+        between = topology.links_between(*(topology.nodes[end] for end in self.nodes))
+        old = [link for link in between if link not in topology.added]
+        return (
+            old
+            if self.kind == "protect"
+            else [e for e in old if topology.lengths[e] == self.length]
+        )
 
 
 @dataclass(frozen=True)

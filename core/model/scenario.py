@@ -5,6 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
+from core.model.chains import chains
 from core.model.records import Record, attribute_names, find, fold
 from core.model.targets import Targets, targets_of
 from core.model.threat import Threat
@@ -70,6 +73,21 @@ class Scenario:
     @cached_property
     def targets(self) -> Targets:
         return targets_of(self.topology, self.threat)
+
+    def largest_budget(self) -> tuple[int, str]:
+        """The budget that does all the harm there is, and words for it.
+
+        One cut parts a chain of nodes that weigh nothing and hold no replica. So such a chain counts
+        once, and a mean over the budgets is the same however a link was split or merged.
+        """
+        most, reason = self.targets.largest_budget(self.sites.replicas)
+        topology, sites = self.topology, self.sites
+        empty = np.flatnonzero((topology.weights == 0) & (topology.degrees == 2)).tolist()
+        if inner := set(empty).difference(sites.candidates, sites.existing):
+            found = chains(dict(enumerate(topology.links.tolist())), inner)
+            if spare := sum(self.targets.spare_in(chain) for chain in found if chain.links[1:]):
+                return most - spare, f"{reason}, with each chain of junctions counted once"
+        return most, reason
 
     def protecting(self, noun: str, items: Iterable[int]) -> "Scenario":
         """`noun` is "link" or "node"."""

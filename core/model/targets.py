@@ -12,6 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from core.model.chains import Chain
 from core.model.threat import Threat
 from core.model.topology import Topology
 from core.support.arrays import Bools, Ints, packed, used
@@ -55,6 +56,10 @@ class Targets(ABC):
     @abstractmethod
     def largest_budget(self, replicas: int) -> tuple[int, str]:
         """The budget that destroys all there is, and words for it."""
+
+    def spare_in(self, chain: Chain) -> int:
+        """How much of `largest_budget` goes on cutting this chain again."""
+        return 0
 
     @cached_property
     def costs(self) -> Ints:
@@ -132,6 +137,10 @@ class _Links(Targets):
         total = int(np.delete(self.costs, list(self.immune)).sum())
         return total, "the number of links" if self.padded else "the cost of every possible cut"
 
+    def spare_in(self, chain: Chain) -> int:
+        costs = sorted(int(self.costs[link]) for link in chain.links if link not in self.immune)
+        return sum(costs) - _cuts_to_count(chain) * costs[0] if costs else 0
+
     def number(self, item: Any, taken: Collection[int] = ()) -> int:
         if not isinstance(item, tuple | list):
             return super().number(operator.index(item))
@@ -156,6 +165,28 @@ class _Groups(Targets):
             # Their number changes with the radius or the width, and means would not compare.
             return self.topology.n_links, "the number of links"
         return len(self.names), "the number of groups"
+
+    def spare_in(self, chain: Chain) -> int:
+        if self.threat.group_nodes:
+            return 0
+        if self.threat.disks or self.threat.digs:
+            return len(chain.links) - _cuts_to_count(chain)
+        # The groups that lie within the chain, and overlap no other.
+        groups, within = self.threat.groups, set(chain.links)
+        own = [
+            name
+            for name in {name for link in within for name in self._groups_of[link]}
+            if all(link in within and not self._groups_of[link][1:] for link in groups[name])
+        ]
+        return max(0, len(own) - _cuts_to_count(chain))
+
+    @cached_property
+    def _groups_of(self) -> list[list[str]]:
+        found: list[list[str]] = [[] for _ in range(self.topology.n_links)]
+        for name, links in self.threat.groups.items():
+            for link in links:
+                found[link].append(name)
+        return found
 
     def destroyed(self, chosen: Ints) -> Destroyed:
         links = [set(group) - self.threat.protected for group in self.threat.groups.values()]
@@ -215,6 +246,11 @@ class _Nodes(Targets):
 
     def shielding(self, items: Collection[int]) -> Threat:
         return dataclasses.replace(self.threat, hardened=self.threat.hardened.union(items))
+
+
+def _cuts_to_count(chain: Chain) -> int:
+    """A loop is two links when it is merged."""
+    return 2 if chain.is_loop else 1
 
 
 _MODELS: dict[str, type[Targets]] = {"links": _Links, "groups": _Groups, "nodes": _Nodes}

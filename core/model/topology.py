@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,9 +15,19 @@ import numpy as np
 
 from core.model.capacities import Capacities
 from core.model.cells import Cell
+from core.model.fibres import fibres
 from core.model.marks import Mark
 from core.model.paths import shortest_distances
-from core.model.records import Mixed, Record, clean_name, column
+from core.model.records import (
+    Mixed,
+    Record,
+    attribute_names,
+    clean_name,
+    column,
+    header_of,
+    input_cells,
+    require_agreement,
+)
 from core.model.scaling import whole_numbers
 from core.model.units import KM_PER_UNIT
 from core.support.arrays import Bools, Floats, Ints, frozen
@@ -28,8 +39,9 @@ if TYPE_CHECKING:
     import igraph
     import networkx as nx
 
-# The column in which an exported link keeps its `parts`, as in "12.5 + 3.0".
-CHAIN_LENGTHS = "chain_lengths"
+# The columns in which an exported link keeps its `parts`, as in "12.5 + 3.0"; and for each of them,
+# the number of the link that a user split it from, as in "- + 7".
+CHAIN_LENGTHS, PIECE_OF = "chain_lengths", "piece_of"
 
 
 class Notation(NamedTuple):
@@ -46,8 +58,40 @@ class Notation(NamedTuple):
     weight_unit: str = ""
 
 
+class Reduction(NamedTuple):
+    """How chains of junctions were merged. `core.model.reduction` follows it.
+
+    Attributes:
+        nodes: For each node of `merged`, its number in `given`.
+        links: For each link of `given`, the link of `merged` that it is a part of.
+    """
+
+    given: Topology
+    nodes: Ints
+    links: Ints
+    merged: Topology
+
+
+@dataclass
+class Lookups:
+    """The nodes that were looked up by name, and the link columns that were asked for."""
+
+    nodes: set[int] = field(default_factory=set)
+    columns: list[str] = field(default_factory=list)
+
+
 class Provenance(NamedTuple):
-    """The input's own attributes of each node and link; what in it gave what; and its marks."""
+    """Where a network came from.
+
+    Attributes:
+        nodes, links: The input's own attributes of each.
+        columns: What in the input gave what, in words.
+        length: The link column that gave the lengths, if any.
+        harm: As in `Contents`.
+        pieces: By link that a user split off, or that has such a part: for each of its parts, a number
+            that it shares with the other pieces of that link of the input; or None.
+        lookups: Where to note what is asked of the network, if that is being watched.
+    """
 
     nodes: Sequence[Record] = ()
     links: Sequence[Record] = ()
@@ -55,6 +99,11 @@ class Provenance(NamedTuple):
     marks: Sequence[Mark] = ()
     notation: Notation = Notation()
     capacity_keys: Mapping[str, float | str] = {}
+    length: str = ""
+    harm: Mapping[str, float] = {}
+    pieces: Mapping[int, tuple[int | None, ...]] = {}
+    reduction: Reduction | None = None
+    lookups: Lookups | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,6 +196,24 @@ class Topology:
         return frozen(np.bincount(self.links.ravel(), minlength=self.n_nodes))
 
     @cached_property
+    def stretches(self) -> Mapping[int, tuple[tuple[float, float], ...]]:
+        """By link that was merged or split: each part's length, with that of the input's whole link.
+
+        What the input says of a whole link, such as its chance of failure, is shared out by these.
+        """
+        pieces, wholes = self._provenance.pieces, defaultdict[int | None, float](float)
+        rows = {}
+        for link in {*self.parts, *pieces}:
+            lengths = self.parts.get(link, (float(self.lengths[link]),))
+            rows[link] = [*zip(lengths, pieces.get(link, [None] * len(lengths)), strict=True)]
+            for length, whole in rows[link]:
+                wholes[whole] += length
+        return {
+            link: tuple((part, part if whole is None else wholes[whole]) for part, whole in row)
+            for link, row in sorted(rows.items())
+        }
+
+    @cached_property
     def integer_weights(self) -> Ints:
         """Whole numbers in proportion to `weights`, for exact arithmetic."""
         whole = (
@@ -191,6 +258,8 @@ class Topology:
         number = self._numbers.get(clean_name(name))
         if number is None:
             raise unknown("node", name, self.nodes)
+        if lookups := self._provenance.lookups:
+            lookups.nodes.add(number)
         return number
 
     def ends(self, link: int) -> tuple[str, str]:
@@ -198,19 +267,67 @@ class Topology:
         return self.nodes[self.links[link, 0]], self.nodes[self.links[link, 1]]
 
     def links_between(self, source: str, target: str) -> tuple[int, ...]:
-        """The links, parallel ones included, between two named nodes. Raises if there is none."""
+        """The links, parallel ones included, between two named nodes; or else those of their fibres.
+
+        Raises `InputError` if there is none. For a pair that a user wrote, take `fibres_between`.
+        """
         u, v = sorted((self.index(source), self.index(target)))
-        if (u, v) not in self._links_by_ends:
+        if (u, v) in self._links_by_ends:
+            return tuple(self._links_by_ends[u, v])
+        return tuple(link for fibre in self.fibres_between(source, target) for link in fibre)
+
+    def fibres_between(
+        self, source: str, target: str, *, chains: bool = False
+    ) -> tuple[tuple[int, ...], ...]:
+        """What a pair of names stands for, however the network has been split or merged.
+
+        That is each link that the input has between the two, as the links that it is now. If there is
+        none, or with `chains`, each chain of junctions between them follows. The shorter come first.
+        Raises `InputError` if there is neither.
+
+        >>> core.load_topology("germany50").fibres_between("Koeln", "Aachen")
+        ((0,),)
+        """
+        u, v = sorted((self.index(source), self.index(target)))
+        reduction = self._provenance.reduction
+        given, ends = (
+            (reduction.given, reduction.nodes[[u, v]].tolist()) if reduction else (self, (u, v))
+        )
+        found = sorted(fibres(given, given._pieces_of, *ends))
+        direct = [f for f in found if not f.chained and given.parts.keys().isdisjoint(f.links)]
+        paths = [fibre.links for fibre in (found if chains else direct or found)]
+        if reduction:
+            number = old_links(self)[reduction.links] if self.added else reduction.links
+            paths = [tuple(dict.fromkeys(number[list(path)].tolist())) for path in paths]
+        if self.added:
+            paths += [(link,) for link in self._links_by_ends.get((u, v), ()) if link in self.added]
+        if not paths or u == v:
             raise InputError(f"no link joins {source!r} and {target!r}. Name two adjacent nodes.")
-        return tuple(self._links_by_ends[u, v])
+        return tuple(paths)
 
     def node_attribute(self, name: str) -> list[Cell]:
         """A column or attribute of the input, one cell for each node."""
         return column(self._provenance.nodes, name, "node")
 
     def link_attribute(self, name: str) -> list[Cell]:
-        """A column or attribute of the input, one cell for each link."""
-        return column(self._provenance.links, name, "link")
+        """A column or attribute of the input, one cell for each link.
+
+        Raises `InputError` if the rows that a link stands for disagree in it.
+        """
+        records = self._provenance.links
+        if (header := self._link_header(name)) != self._provenance.length:  # The shorter counts.
+            for record in records:
+                require_agreement(record, header)
+        return column(records, header, "link")
+
+    def link_cells(self, name: str) -> list[tuple[Cell, ...]]:
+        """For each link, that column's cell in every row of the input that it stands for.
+
+        A link that is listed both ways has two, unless one is empty; a merged chain has one for each
+        part; and a piece has that of the whole link. How they combine is the reader's rule.
+        """
+        header = self._link_header(name)
+        return [tuple(input_cells(record, header)) for record in self._provenance.links]
 
     def distances(self, sources: Iterable[int] | None = None) -> Floats:
         """Shortest-path distances in `unit`: a row for each source (by default, every node)."""
@@ -244,6 +361,8 @@ class Topology:
         """A new MultiGraph keyed by node name. Links have `length`, and their number as key."""
         import networkx as nx
 
+        if lookups := self._provenance.lookups:
+            lookups.columns += attribute_names(self._provenance.links)
         graph = nx.MultiGraph(name=self.name, unit=self.unit)
         for node, name in enumerate(self.nodes):
             graph.add_node(name)
@@ -263,8 +382,8 @@ class Topology:
         )
         for link, route in self.routes.items():
             graph.edges[(*self.ends(link), link)]["route"] = route.tolist()
-        for link, lengths in self.parts.items():
-            graph.edges[(*self.ends(link), link)][CHAIN_LENGTHS] = chain_text(lengths)
+        for link in self.stretches:
+            graph.edges[(*self.ends(link), link)].update(stretch_columns(self, link))
         return graph
 
     def to_igraph(self) -> igraph.Graph:
@@ -282,6 +401,14 @@ class Topology:
         attributes = records[number].attributes if records else {}
         whole = ((key, value) for key, value in attributes.items() if not isinstance(value, Mixed))
         return {key: value for key, value in whole if key not in ("label", "name")}
+
+    def _link_header(self, name: str) -> str:
+        if lookups := self._provenance.lookups:
+            lookups.columns.append(name)
+        return header_of(self._provenance.links, name, "link")
+
+    def _pieces_of(self, link: int) -> set[int]:
+        return {whole for whole in self._provenance.pieces.get(link, ()) if whole is not None}
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -317,8 +444,27 @@ class Topology:
         return float(2 ** max(0, math.ceil(math.log2(largest + 1)) - 52))
 
 
-def chain_text(lengths: Sequence[float]) -> str:
-    return " + ".join(map(str, lengths))
+def stretch_columns(topology: Topology, link: int) -> dict[str, str]:
+    """What an export says of a link that was merged or split, so that it reads back the same."""
+    rows = {
+        CHAIN_LENGTHS: topology.parts.get(link),
+        PIECE_OF: topology._provenance.pieces.get(link),
+    }
+    return {
+        header: " + ".join("-" if value is None else str(value) for value in row)
+        for header, row in rows.items()
+        if row
+    }
+
+
+def old_links(topology: Topology) -> Ints:
+    """The number here of each link that the network had before any was added."""
+    return np.delete(np.arange(topology.n_links), list(topology.added))
+
+
+def old_ends(topology: Topology) -> dict[int, list[int]]:
+    """The two nodes of each of those links, by its number."""
+    return {e: ends for e, ends in enumerate(topology.links.tolist()) if e not in topology.added}
 
 
 def with_provenance(topology: Topology, provenance: Provenance) -> Topology:
@@ -361,7 +507,10 @@ def with_links(
         added=frozenset(number[[*topology.added, *range(count, len(links))]].tolist()),
         routes={int(number[link]): route for link, route in courses if route is not None},
         parts={int(number[link]): lengths for link, lengths in topology.parts.items()},
-        _provenance=source._replace(links=[records[link] for link in order]),
+        _provenance=source._replace(
+            links=[records[link] for link in order],
+            pieces={int(number[link]): wholes for link, wholes in source.pieces.items()},
+        ),
     )
 
 

@@ -8,17 +8,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from core.geometry.distance import distances
+from core.geometry.nearest import Places, nearest_places
 from core.model.cells import Cell
 from core.model.draft import Draft, contents, warn_of_harm
 from core.model.marks import Mark
-from core.model.records import Record, find, fold
+from core.model.records import Record, find, fold, standing_for
 from core.model.topology import Topology
+from core.reading.coordinates import LATITUDE, LONGITUDE
 from core.reading.formats.maps.features import position_name, position_of
-from core.reading.geometry import LATITUDE, LONGITUDE, distances
 from core.reading.harm import percent
 from core.reading.keys import Reading
 from core.reading.links import Link
-from core.reading.nearest import Places, nearest_places
 from core.reading.parts import Node, columns_of, length_header, put_together, taken_apart
 from core.reading.points import Points
 from core.support.arrays import Bools, Floats, Ints
@@ -121,7 +122,8 @@ def attach(
                 nodes.append(Node(name, 0, foot, Record({}, link.record.place), is_user=False))
             at_node[stops[-1][0]].append(point)
         stops.append((link.v, len(course) - 1.0, course[-1], float(along[-1])))
-        pieces += _split(link, course, stops, header) if len(stops) > 2 else [link]
+        whole = link._replace(wholes=link.wholes or (number,))
+        pieces += _split(whole, course, stops, header) if len(stops) > 2 else [link]
         straight += (len(stops) - 2) * (link.route is None)
     if straight:
         draft.warn(
@@ -150,7 +152,8 @@ def opened(loop: Link, first: int, geographic: bool, length: str | None) -> list
         (loop.u, first, first + 1, loop.u), (0, last // 3, 2 * last // 3, last), strict=True
     )
     stops = [(node, float(at), route[at], float(along[at])) for node, at in corners]
-    return list(_split(loop, route, stops, length_header([loop], length)))
+    whole = loop._replace(wholes=(-first,))  # No other link has that number.
+    return list(_split(whole, route, stops, length_header([loop], length)))
 
 
 def is_ring(loop: Link) -> bool:
@@ -177,7 +180,7 @@ def _split(
     stops: Sequence[tuple[int, float, Floats, float]],
     length_column: str | None,
 ) -> Iterator[Link]:
-    """Each part has its share of the length, and the other columns of the whole."""
+    """Each piece has its share of the length, and the other columns and identity of the whole."""
     total = stops[-1][3]
     # Rounded as positions along the link, so that the parts add up to it.
     digits = 6 - math.floor(math.log10(link.length if link.length > 0 else 1))
@@ -192,8 +195,9 @@ def _split(
                 ValueError, ZeroDivisionError
             ):  # in the column's own unit, if it is plain
                 columns[length_column] = float(f"{float(stated) * length / link.length:.12g}")
-        record = Record(columns, link.record.place)
-        yield Link(a[0], b[0], length, record, None if link.route is None else route)
+        record = standing_for(Record(columns, link.record.place), "piece", [link.record])
+        drawn = None if link.route is None else route
+        yield Link(a[0], b[0], length, record, drawn, wholes=link.wholes)
 
 
 def _serve(

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from core.geometry.distance import spans
 from core.model.draft import Draft
-from core.reading.geometry import look_like_degrees, spans
+from core.reading.coordinates import look_like_degrees
 from core.reading.links import Link, ends_of
 from core.support.arrays import Floats, Ints
 

@@ -12,10 +12,9 @@ from core.model.cells import Cell
 from core.model.records import Joined, Record, attribute_names, cells, find, fold
 from core.model.topology import Topology, provenance_of, with_provenance
 from core.reading.bit_rates import Rates, counts_no_bits, read_rates, unit_column, unit_in_label
-from core.reading.chains import in_place_of
 from core.reading.keys import CAPACITY_KEYS, Reading
 from core.support.arrays import Floats
-from core.support.errors import InputError, log, unknown
+from core.support.errors import InputError, unknown
 
 _SNDLIB = "preinstalledcapacity"
 
@@ -37,16 +36,13 @@ def read_capacities(
     return rates.values
 
 
-def with_capacities(
-    topology: Topology, reading: Reading, loaded: Topology | None = None
-) -> Topology:
-    """A network that was `loaded` before keeps the capacities that `reading` does not set."""
+def with_capacities(topology: Topology, reading: Reading) -> Topology:
+    """A network that was loaded before keeps the capacities that `reading` does not set."""
     keys = {key: value for key in CAPACITY_KEYS if (value := getattr(reading, key)) is not None}
-    if loaded and loaded.capacities and (keys or topology is not loaded):
-        keys = {**provenance_of(loaded).capacity_keys, **keys}
     if not keys:
         return topology
     old, source = topology.capacities, provenance_of(topology)
+    keys = {**source.capacity_keys, **keys} if old else keys
     reader = _Reader(topology)
     links = old.links if old else np.full(topology.n_links, np.inf)
     replicas = old.replicas if old else np.full(topology.n_nodes, np.inf)
@@ -57,14 +53,12 @@ def with_capacities(
         replicas, faults = reader.replicas(keys["replica_capacity"])
     limits = capacities_for(topology.weights, links, replicas, reader.unit)
     warnings = [text for text in reader.warnings() if text not in topology.warnings]
-    for warning in warnings:
-        log.warning(warning)
     result = replace(
         topology,
         capacities=replace(limits, faults=faults),
         warnings=(*topology.warnings, *warnings),
     )
-    return in_place_of(topology, with_provenance(result, source._replace(capacity_keys=keys)))
+    return with_provenance(result, source._replace(capacity_keys=keys))
 
 
 class _Reader:
@@ -92,7 +86,7 @@ class _Reader:
         records = self._source.links or [Record({}, "a link")] * self._topology.n_links
         rows = [row for record in records for row in _rows(record)]
         values = iter(self._read("capacity", given, rows, "link"))
-        amounts = np.array([self._carried(record, values) for record in records])
+        amounts = np.array([_stated(self._carried(record, values), record) for record in records])
         if not amounts.any() and isinstance(given, str):
             self._notes.append(f"capacity={given} is 0 for every link, so none carries anything.")
         return amounts
@@ -110,18 +104,17 @@ class _Reader:
         }
         return np.array([max(value or 0.0, 0.0) for value in values]), faults
 
-    def _carried(self, record: Record, values: Iterator[float | None]) -> float:
+    def _carried(self, record: Record, values: Iterator[float | None]) -> float | None:
         """By a link, from the values of its `_rows` in turn."""
         place = record.place
         if not isinstance(place, Joined):
-            if (value := next(values)) is None:
-                raise InputError(
-                    f"{place}: the link's capacity is missing. Fill it in, or write unlimited."
-                )
-            if value < 0:
+            if (value := next(values)) is not None and value < 0:
                 raise InputError(f"{place}: the link's capacity is negative. Correct it.")
             return value
-        amounts = [self._carried(part, values) for part in place.parts]
+        found = [self._carried(part, values) for part in place.parts]
+        if place.how == "opposite" and None in found:  # One row may speak for both.
+            return found[1] if found[0] is None else found[0]
+        amounts = [*map(_stated, found, place.parts)]
         if place.how == "opposite" and amounts[0] != amounts[1]:
             raise InputError(
                 f"{place.parts[0].place}: the link carries {amounts[0]:g} this way and {amounts[1]:g} "
@@ -179,6 +172,14 @@ class _Reader:
         )
         self._bare += [header] * (not rates.unit)
         return rates
+
+
+def _stated(amount: float | None, record: Record) -> float:
+    if amount is None:
+        raise InputError(
+            f"{record.place}: the link's capacity is missing. Fill it in, or write unlimited."
+        )
+    return amount
 
 
 def _rows(record: Record) -> Iterator[Record]:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from core.geometry.distance import EARTH_RADIUS_KM
+from core.model.cells import Cell
 from core.model.draft import Draft
-from core.model.records import standing_for
-from core.reading.geometry import EARTH_RADIUS_KM
+from core.model.records import Record, standing_for
 from core.reading.keys import Reading
 from core.reading.links import Link
+from core.reading.routes import ROUTE_KEYS
 from core.support.errors import InputError, listing, plural
 
 # Of the links, the share that is listed both ways: in a two-way list, and in a one-way list.
@@ -54,9 +56,30 @@ def pair_directions(
 
 
 def _as_one(pair: tuple[Link, Link]) -> Link:
-    u, v, length, record, route, parts = min(pair, key=_by_length)
+    """The shorter row, with what the other says where it says nothing.
+
+    Where both say something, only a job that reads the column can tell whether that matters.
+    """
+    link, other = sorted(pair, key=_by_length)
+    attributes = link.record.attributes | _filled(other) | _filled(link)
     both = pair[0].record, pair[1].record
-    return Link(u, v, length, standing_for(record, "opposite", both), route, parts)
+    record = standing_for(Record(attributes, link.record.place), "opposite", both)
+    route = other.route if link.route is None else link.route  # It is turned later.
+    return link._replace(record=record, route=route)
+
+
+def _filled(link: Link) -> dict[str, object]:
+    attributes = link.record.attributes.items()
+    return {
+        k: v for k, v in attributes if not isinstance(v, str | float | None) or Cell(v, "").text
+    }
+
+
+def _likeness(one: Link, other: Link) -> int:
+    """The columns in which two rows agree, less those in which they differ."""
+    a, b = _filled(one), _filled(other)
+    said = (str(a[key]) == str(b[key]) for key in a.keys() & b.keys() - set(ROUTE_KEYS))
+    return sum(1 if same else -1 for same in said)
 
 
 def _match(links: Sequence[Link], geographic: bool) -> tuple[list[tuple[Link, Link]], list[Link]]:
@@ -72,16 +95,21 @@ def _match(links: Sequence[Link], geographic: bool) -> tuple[list[tuple[Link, Li
         if (v, u) not in arcs:
             odd += there
         elif u < v:
-            there, back = sorted(there, key=_by_length), sorted(arcs[v, u], key=_by_length)
+            if there[1:]:  # Those that say most choose first.
+                there = sorted(there, key=lambda link: (_by_length(link), -len(_filled(link))))
+            back = sorted(arcs[v, u], key=_by_length)
             if len(there) != len(back):  # so that the row left over is the one without an equal
                 there.sort(key=lambda one: all(one.length != other.length for other in back))
                 back.sort(key=lambda one: all(one.length != other.length for other in there))
             for one in there:
-                alike = (i for i, other in enumerate(back) if _one_course(one, other, geographic))
-                if (at := next(alike, None)) is None:
-                    odd.append(one)
+                alike = [i for i, other in enumerate(back) if _one_course(one, other, geographic)]
+                if alike[1:]:  # Of equally long rows, the other columns tell which is its reverse.
+                    tied = [i for i in alike if _by_length(back[i]) == _by_length(back[alike[0]])]
+                    alike = [max(tied, key=lambda i: _likeness(one, back[i]))]
+                if alike:
+                    pairs.append((one, back.pop(alike[0])))
                 else:
-                    pairs.append((one, back.pop(at)))
+                    odd.append(one)
             odd += back
     return pairs, odd
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from core.geometry.distance import route_length
 from core.model.draft import Draft, contents, warn_of_harm
 from core.model.marks import Mark
 from core.model.units import KM_PER_UNIT
 from core.reading.links import Link
-from core.reading.routes import route_length
 from core.support.arrays import Floats
 from core.support.errors import listing, plural
 

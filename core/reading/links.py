@@ -16,6 +16,7 @@ class Link(NamedTuple):
     record: Record
     route: Floats | None = None
     parts: tuple[float, ...] = ()  # their lengths, if it was merged from a chain
+    wholes: tuple[int | None, ...] = ()  # as in `Provenance.pieces`
 
 
 def ends_of(links: Sequence[Link]) -> Ints:

@@ -14,9 +14,10 @@ from typing import Any
 from core.extension.blame import blame
 from core.extension.registry import Registry
 from core.model.draft import Draft, contents
+from core.model.reduction import trusted, unmerged
 from core.model.topology import Topology
 from core.reading.capacities import with_capacities
-from core.reading.chains import Needs, merge_chains, merged_again, with_stated_parts
+from core.reading.chains import with_stated_parts
 from core.reading.detection import choose_reader
 from core.reading.formats.graphs.node_link import draft_of_node_link
 from core.reading.formats.graphs.objects import draft_of_graph
@@ -24,11 +25,11 @@ from core.reading.keys import FORMAT_KEYS, Reading
 from core.reading.network_file import NetworkFile
 from core.reading.normalise import normalise
 from core.reading.points import read_points
+from core.reading.reducing import Given, reduced
 from core.reading.stored import find_stored, names_stored
-from core.reading.trenches import with_trench_warning
 from core.reading.users import users_file
 from core.reading.where import keep_links
-from core.support.errors import ContractError, InputError, listing, log, no_effect, unknown
+from core.support.errors import ContractError, InputError, listing, no_effect, unknown
 
 BUILT_IN = ("germany50", "coronet")
 
@@ -45,17 +46,17 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+def load(source: Any, reading: Reading, registry: Callable[[], Registry]) -> Topology:
+    """For no job in particular, and so with all its chains merged."""
+    return reduced(load_given(source, reading, registry))
+
+
 @_collector_paused()
-def load(
-    source: Any,
-    reading: Reading,
-    registry: Callable[[], Registry],
-    needs: Callable[[Topology], Needs] = lambda _: Needs(),
-) -> Topology:
-    """`registry` is called only if a file has to be read, and `needs` only for `users` or routes."""
+def load_given(source: Any, reading: Reading, registry: Callable[[], Registry]) -> Given:
+    """`registry` is called only if a file has to be read."""
     if isinstance(source, Topology):
         if not reading.network_keys():
-            return with_capacities(merged_again(source, needs), reading, source)
+            return _again(trusted(source), reading)
         raise InputError(
             f"{listing(reading.network_keys())} cannot apply to a loaded Topology. "
             "Pass that to core.load_topology instead."
@@ -66,7 +67,7 @@ def load(
                 f"{listing(keys)} cannot apply to a stored network, which has been read already. "
                 "Drop that, or name the network's own file."
             )
-        return with_capacities(stored := find_stored(source), reading, stored)
+        return _again(find_stored(source), reading)
     if isinstance(source, int) and not isinstance(source, bool):
         source = str(source)  # a file whose name is a number
     from_file = filtered = False
@@ -102,14 +103,13 @@ def load(
     topology = with_stated_parts(topology)
     if idle := _idle_keys(reading, topology, from_file):
         topology = replace(topology, warnings=(*topology.warnings, *idle))
-    routed = bool(topology.routes)  # Merging gives a chain a route, even where the file has none.
-    needed = needs(topology) if topology.junctions or routed else Needs()
-    topology = merge_chains(topology, needed, reading.length)
-    if routed and not needed.digs:
-        topology = with_trench_warning(topology, draft)
-    for warning in topology.warnings:
-        log.warning(warning)
-    return with_capacities(topology, reading)
+    return Given(with_capacities(topology, reading))
+
+
+def _again(loaded: Topology, reading: Reading) -> Given:
+    before = unmerged(loaded).topology
+    now = with_capacities(before, reading)
+    return Given(now, loaded, unchanged=now is before)
 
 
 def _idle_keys(reading: Reading, topology: Topology, from_file: bool) -> list[str]:

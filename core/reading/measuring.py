@@ -6,13 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from core.geometry.distance import EARTH_RADIUS_KM, route_length, spans
 from core.model.draft import Draft, contents
 from core.model.records import attribute_names
 from core.model.units import KM_PER_UNIT
-from core.reading import geometry
 from core.reading.lengths import MEASURED, Stated
 from core.reading.links import Link, ends_of
-from core.reading.routes import route_length
 from core.support.arrays import Bools, Floats
 from core.support.errors import InputError, listing, plural
 
@@ -56,7 +55,7 @@ class Measuring:
     def _on_the_map(self) -> Floats:
         """Along each link's route, or else straight."""
         assert self.map.positions is not None
-        lengths = geometry.spans(self.map.positions, self.ends, self.map.geographic)
+        lengths = spans(self.map.positions, self.ends, self.map.geographic)
         for at, link in enumerate(self.links):
             if link.route is not None:
                 lengths[at] = route_length(link.route, self.map.geographic)
@@ -66,7 +65,7 @@ class Measuring:
         assert self.map.positions is not None
         known = ~np.isnan(self.lengths) & (self.map.placed[self.ends].all(axis=1) | self.routed)
         if not self.map.geographic:
-            as_degrees = geometry.spans(self.map.positions, self.ends, geographic=True)
+            as_degrees = spans(self.map.positions, self.ends, geographic=True)
             if self.stated.unit_from == "default" and _agree(self.lengths, as_degrees):
                 self.draft.warn(
                     f"the links' {self.stated.column!r} was worked out as if the coordinates were "
@@ -74,7 +73,7 @@ class Measuring:
                 )
                 self.lengths[:] = np.nan
         elif self.unit in KM_PER_UNIT and (usable := known & (self._on_the_map >= 0.01)).any():
-            planar = geometry.spans(self.map.positions, self.ends, geographic=False)
+            planar = spans(self.map.positions, self.ends, geographic=False)
             if not self.map.certain and _agree(self.lengths[known], planar[known]):
                 self.map.geographic = False
                 del self._on_the_map
@@ -117,7 +116,7 @@ class Measuring:
             self._doubt(f"{finding}, so it is hardly in {self.unit}. {cure}", evident)
 
     def _test_against_the_globe(self) -> None:
-        if (typical := float(np.median(self.lengths))) > np.pi * geometry.EARTH_RADIUS_KM:
+        if (typical := float(np.median(self.lengths))) > np.pi * EARTH_RADIUS_KM:
             self.draft.warn(
                 f"the links are typically {typical:,.0f} km long, over half way round the Earth; "
                 "unit=m or unit=NAME sets another unit."

@@ -6,12 +6,13 @@ from itertools import compress, groupby, pairwise
 
 import numpy as np
 
+from core.geometry.distance import oriented
 from core.model.draft import Draft, contents, warn_of_harm
 from core.model.joints import looks_like_joints
 from core.model.paths import components
 from core.model.records import Record, standing_for
 from core.model.topology import Notation, Provenance, Topology, with_provenance
-from core.reading import geometry
+from core.reading import coordinates
 from core.reading.attaching import attach, components_of, is_ring, locate, opened
 from core.reading.axis_order import in_order
 from core.reading.component import Demand, kept_component
@@ -23,9 +24,9 @@ from core.reading.labels import node_labels, unique_names
 from core.reading.lengths import Stated, stated_lengths
 from core.reading.links import Link, ends_of
 from core.reading.measuring import Map, Measuring
-from core.reading.parts import put_together, taken_apart
+from core.reading.parts import columns_of, put_together, taken_apart
 from core.reading.points import Points
-from core.reading.routes import oriented, route_of
+from core.reading.routes import route_of
 from core.reading.users import named_users
 from core.reading.weights import read_weights
 from core.reading.where import warn_of_statuses
@@ -58,8 +59,8 @@ def normalise(
     known = {"auto": draft.geographic, "degrees": True, "planar": False}.get(
         reading.coordinates, True
     )
-    positions, geographic, axes = geometry.read_positions(nodes, known, reading)
-    if reading.coordinates == "auto" and geometry.is_pair(axes) and format_name != "TopoHub":
+    positions, geographic, axes = coordinates.read_positions(nodes, known, reading)
+    if reading.coordinates == "auto" and coordinates.is_pair(axes) and format_name != "TopoHub":
         positions = in_order(draft, positions, links, axes, geographic)
 
     degrees = _are_degrees(positions, geographic)
@@ -85,8 +86,8 @@ def normalise(
     number = {old: new for new, old in enumerate(kept)}
     outside = [link for link in links if link.u not in number]
     links = [
-        Link(min(number[u], number[v]), max(number[u], number[v]), length, record, route)
-        for u, v, length, record, route, _ in links
+        Link(min(number[u], number[v]), max(number[u], number[v]), length, record, route, (), of)
+        for u, v, length, record, route, _, of in links
         if u in number
     ]
     names = [every_name[i] for i in kept]
@@ -95,7 +96,7 @@ def normalise(
     links = _with_oriented_routes(draft, links, chart)
     measured = Measuring(draft, links, stated, chart, strict=strict)
     links = [
-        link if link.length == length else Link(link.u, link.v, length, link.record, link.route)
+        link if link.length == length else link._replace(length=length)
         for link, length in zip(links, measured.lengths.tolist(), strict=True)
     ]
     order = np.lexsort((measured.lengths, *measured.ends.T[::-1]))
@@ -129,7 +130,11 @@ def normalise(
     read = contents(draft)
     unit = points.unit if points else read.weight_unit
     notation = Notation(reading.decimal, read.usual_decimal, read.units, unit)
-    topology = with_provenance(topology, Provenance(*records, columns, read.marks, notation))
+    pieces = {at: link.wholes for at, link in enumerate(links) if link.wholes}
+    source = Provenance(
+        *records, columns, read.marks, notation, length=stated.column, harm=read.harm, pieces=pieces
+    )
+    topology = with_provenance(topology, source)
     lost = (demand.components >= 0) & (demand.components != component[kept[0]])
     if points:
         reachable = demand.components >= 0 if len(demand.components) else None
@@ -186,7 +191,7 @@ def _own_users(
 
 def _are_degrees(positions: Floats, stated: bool | None) -> bool:
     if stated is None and not np.isnan(positions).all():
-        return geometry.look_like_degrees(positions)
+        return coordinates.look_like_degrees(positions)
     return bool(stated)
 
 
@@ -197,7 +202,7 @@ def _map(
     links: Sequence[Link],
     names: Sequence[str],
 ) -> Map:
-    if geographic and (unset := geometry.placeholders(positions)).any():
+    if geographic and (unset := coordinates.placeholders(positions)).any():
         draft.warn(
             f"coordinates of 0, 0 are taken as missing, for {plural(int(unset.sum()), 'node')}."
         )
@@ -210,7 +215,7 @@ def _map(
         return Map(None, False, placed, certain=True)
     degrees = _are_degrees(positions, geographic)
     if not placed.all():
-        positions = geometry.fill_positions(positions, ends_of(links), degrees)
+        positions = coordinates.fill_positions(positions, ends_of(links), degrees)
         unplaced = [names[node] for node in np.flatnonzero(~placed).tolist()]
         draft.warn(
             f"{plural(len(unplaced), 'node')} without coordinates placed from the neighbours: "
@@ -255,8 +260,12 @@ def _parallels(
     return links
 
 
-def _as_one(shortest: Link, *others: Link) -> Link:
-    if not others:
-        return shortest
+def _as_one(*parallel: Link) -> Link:
+    """Of equally short links, the content decides which counts, and not the order of the file."""
+    if not parallel[1:]:
+        return parallel[0]
+    shortest, *others = sorted(
+        parallel, key=lambda link: (link.length, str(sorted(map(str, columns_of(link).items()))))
+    )
     records = [link.record for link in (shortest, *others)]
     return shortest._replace(record=standing_for(shortest.record, "parallel", records))

@@ -25,27 +25,32 @@ class Node(NamedTuple):
 
 def taken_apart(topology: Topology) -> tuple[list[Node], list[Link]]:
     source, positions = provenance_of(topology), topology.positions
+    # A result that release 1.2 stored has no records.
+    of_nodes = source.nodes or [Record({}, "a node")] * topology.n_nodes
+    records = source.links or [Record({}, "a link")] * topology.n_links
     nodes = [
         Node(
             name,
             float(topology.weights[v]),
             None if positions is None else positions[v],
-            source.nodes[v],
+            of_nodes[v],
             v not in topology.junctions,
             v in topology.guessed,
         )
         for v, name in enumerate(topology.nodes)
     ]
-    lengths = topology.lengths.tolist()
+    lengths, routes, parts = topology.lengths.tolist(), topology.routes, topology.parts
     links = [
-        Link(u, v, lengths[e], source.links[e], topology.routes.get(e), topology.parts.get(e, ()))
+        Link(
+            u, v, lengths[e], records[e], routes.get(e), parts.get(e, ()), source.pieces.get(e, ())
+        )
         for e, (u, v) in enumerate(topology.links.tolist())
     ]
     return nodes, links
 
 
 def put_together(like: Topology, nodes: Sequence[Node], links: Sequence[Link]) -> Topology:
-    """Numbered as any network is. Nodes without a link are left out."""
+    """Numbered as any network is. Nodes without a link are left out. Equal links keep their order."""
     used = sorted({end for link in links for end in link[:2]}, key=lambda v: nodes[v].name)
     number = {old: new for new, old in enumerate(used)}
     nodes = [nodes[old] for old in used]
@@ -63,8 +68,15 @@ def put_together(like: Topology, nodes: Sequence[Node], links: Sequence[Link]) -
         guessed=frozenset(v for v, node in enumerate(nodes) if node.guessed),
         junctions=frozenset(v for v, node in enumerate(nodes) if not node.is_user),
     )
+    # Numbered anew, so that no order of the input shows.
+    wholes = dict.fromkeys(w for link in links for w in link.wholes if w is not None)
+    anew: dict[int | None, int] = {whole: at for at, whole in enumerate(wholes)}
     source = provenance_of(like)._replace(
-        nodes=[node.record for node in nodes], links=[link.record for link in links]
+        nodes=[node.record for node in nodes],
+        links=[link.record for link in links],
+        pieces={
+            e: tuple(map(anew.get, link.wholes)) for e, link in enumerate(links) if link.wholes
+        },
     )
     return with_provenance(topology, source)
 

@@ -10,8 +10,8 @@ import numpy as np
 from core.model.cells import Cell, read_numbers
 from core.model.draft import Draft, contents
 from core.model.records import Record, attribute_names, cells, find, fold
+from core.reading.coordinates import LATITUDE, LONGITUDE, placeholders, read_positions
 from core.reading.formats.maps.features import NAMES, Feature, text_of
-from core.reading.geometry import LATITUDE, LONGITUDE, placeholders, read_positions
 from core.reading.keys import Reading
 from core.reading.weights import read_weights
 from core.support.arrays import Floats

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from core.model.records import Record
-from core.reading.geometry import distances
 from core.support.arrays import Floats
 from core.support.errors import InputError
 
@@ -47,15 +46,3 @@ def route_of(record: Record) -> Floats | None:
                 raise InputError(f"{record.place}: a point of its route is no number. Correct it.")
             return np.ascontiguousarray(points[:, :2])
     return None
-
-
-def oriented(route: Floats, start: Floats, end: Floats, geographic: bool) -> Floats:
-    """The route from the end that is nearer to `start`."""
-    gaps = distances(route[[0, -1, -1, 0]], np.array([start, end, start, end]), geographic)
-    return route if gaps[:2].sum() <= gaps[2:].sum() else np.ascontiguousarray(route[::-1])
-
-
-def route_length(route: Floats, geographic: bool) -> float:
-    """In km, to the metre; or in the plane."""
-    length = float(distances(route[:-1], route[1:], geographic).sum())
-    return round(length, 3) if geographic else length

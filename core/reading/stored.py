@@ -3,13 +3,18 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from core.model.capacities import Capacities
-from core.model.topology import Topology
+from core.model.records import Record
+from core.model.reduction import unmerged
+from core.model.topology import Topology, provenance_of, with_links, with_provenance
+from core.reading.chains import merge_chains
+from core.reading.stored_columns import stored_record, with_columns
 from core.support.errors import InputError, one_line
 
 PLAN_NETWORKS = "plan-networks.json"
@@ -54,33 +59,56 @@ def _networks(path: Path, fingerprint: str) -> Iterator[Topology]:
     """A result's own network, and then that of the plan with this fingerprint."""
     data = json.loads(path.read_bytes())
     refuse_newer(data, RESULT_FORMAT if path.match("result*") else AVAILABILITY_FORMAT, path)
-    yield stored_topology(data)
+    yield (topology := stored_topology(data))
     for file in path.parent.glob(PLAN_NETWORKS.replace(".", "*.")):
         refuse_newer(plans := json.loads(file.read_bytes()), PLAN_NETWORKS_FORMAT, file)
         if changes := plans["networks"].get(fingerprint):
-            yield stored_topology(data | {"network": _changed(data["network"], changes)})
+            yield _changed(topology, changes)
 
 
-def _changed(network: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def _changed(topology: Topology, changes: dict[str, Any]) -> Topology:
     """`changes` holds the new links, by rising number in the plan's network, and any capacities."""
-    routes, parts = network.get("routes", {}), network.get("parts", {})
-    pairs = enumerate(zip(network["links"], network["lengths"], strict=True))
-    links = [(*pair, routes.get(str(link)), parts.get(str(link))) for link, pair in pairs]
-    for new in changes["added"]:
-        links.insert(new["link"], (new["ends"], new["length"], new["route"], None))
-    ends, lengths, routes, parts = map(list, zip(*links, strict=True))
-    return network | {
-        "links": ends,
-        "lengths": lengths,
-        "routes": {link: route for link, route in enumerate(routes) if route},
-        "parts": {link: chain for link, chain in enumerate(parts) if chain},
-        "capacities": changes["capacities"],
-    }
+    if added := changes["added"]:
+        topology = with_links(
+            topology,
+            np.array([new["ends"] for new in added], np.int32),
+            np.array([new["length"] for new in added], float),
+            [stored_record(new["row"]) if "row" in new else Record({}, "a link") for new in added],
+            [np.array(new["route"], float) if new["route"] else None for new in added],
+        )
+    if topology.capacities and (limits := _capacities(changes["capacities"])):
+        topology = replace(topology, capacities=replace(limits, faults=topology.capacities.faults))
+    return as_built(topology)
+
+
+def as_built(topology: Topology) -> Topology:
+    """A plan's network as a later job gets it: its new links are links like any other."""
+    if not topology.added:
+        return topology
+    given = replace(unmerged(topology).topology, added=frozenset(), link_map=None)
+    return _merged_like(replace(topology, added=frozenset(), link_map=None), given)
 
 
 def stored_topology(data: dict[str, Any]) -> Topology:
-    about, network = data["topology"], data["network"]
-    return Topology(
+    """With the way back to the network as it was given, which release 1.2 did not store."""
+    topology = _network(data["topology"], data["network"])
+    if not (fields := data.get("given")):
+        return topology
+    given = topology
+    if "network" in fields:
+        given = _network(data["topology"] | {"warnings": fields["warnings"]}, fields["network"])
+    return _merged_like(topology, with_columns(given, fields))
+
+
+def _merged_like(stored: Topology, given: Topology) -> Topology:
+    merged = merge_chains(given, [*map(given.index, stored.nodes)] if given.junctions else ())
+    if merged.fingerprint != stored.fingerprint:
+        raise ValueError("its network is not the one that was given, with chains merged")
+    return replace(merged, warnings=stored.warnings)
+
+
+def _network(about: dict[str, Any], network: dict[str, Any]) -> Topology:
+    topology = Topology(
         name=about["name"],
         nodes=tuple(network["nodes"]),
         links=np.array(network["links"], np.int32),
@@ -96,6 +124,8 @@ def stored_topology(data: dict[str, Any]) -> Topology:
         parts={int(e): tuple(lengths) for e, lengths in network.get("parts", {}).items()},
         capacities=_capacities(network.get("capacities")),
     )
+    pieces = {int(e): tuple(wholes) for e, wholes in network.get("pieces", {}).items()}
+    return with_provenance(topology, provenance_of(topology)._replace(pieces=pieces))
 
 
 def _capacities(fields: dict[str, Any] | None) -> Capacities | None:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from core.geometry.distance import route_length
+from core.geometry.trenches import Trench, usual_trenches
 from core.model.topology import Topology, provenance_of
 from core.reading.harm import length_words
-from core.reading.routes import route_length
-from core.reading.trenches import Trench, usual_trenches
 from core.report import map_data, scene
 from core.report.facts import facts
 from core.report.lines import joined

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.reading.geometry import lon_lat, unit_vectors
+from core.geometry.distance import lon_lat, unit_vectors
 from core.support.arrays import Bools, Floats, Ints
 
 GAP = np.full((1, 2), np.nan)  # lifts the pen, in Plotly and in Matplotlib

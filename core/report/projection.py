@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.reading.geometry import EARTH_RADIUS_KM, lon_lat
+from core.geometry.distance import EARTH_RADIUS_KM, lon_lat
 from core.report import world
 from core.report.lines import Lines, along_great_circles, joined, simplified
 from core.support.arrays import Floats

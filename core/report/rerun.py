@@ -1,12 +1,17 @@
 """What `command.js` needs to name a page's network in a command."""
 
+from collections import Counter
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from core.extension.registry import Registry
-from core.model.topology import Topology
+from core.model.topology import Topology, provenance_of
+from core.reading.chains import inner_junctions
 from core.reading.keys import Reading
 from core.reading.loading import BUILT_IN, load
+from core.reading.stored import as_built
 from core.support.shell import shell_name
 
 
@@ -20,7 +25,26 @@ def rerun(topology: Topology) -> dict[str, Any]:
         "builtIn": topology.name if _is_built_in(topology) else None,
         "fingerprint": topology.fingerprint,
         "shell": shell_name(),
+        "places": _places(as_built(topology)),
     }
+
+
+def _places(topology: Topology) -> dict[int, int]:
+    """By link that its two ends do not name alone: the third item that `attack.links` needs."""
+    pairs = Counter(map(tuple, topology.links.tolist()))
+    inner = np.isin(topology.links, list(inner_junctions(topology))).any(axis=1)
+    at_a_chain, is_split = (
+        set(topology.links[inner].ravel().tolist()),
+        provenance_of(topology).pieces,
+    )
+    places = {}
+    for link, ends in enumerate(map(tuple, topology.links.tolist())):
+        # The walk is spared where no other fibre can have these ends.
+        if pairs[ends] > 1 or at_a_chain.issuperset(ends) or is_split:
+            names = topology.ends(link)
+            if topology.fibres_between(*names) != ((link,),):
+                places[link] = topology.fibres_between(*names, chains=True).index((link,)) + 1
+    return places
 
 
 def _is_built_in(topology: Topology) -> bool:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.geometry.distance import EARTH_RADIUS_KM
 from core.model.batch import count_damage, short_regions
 from core.model.objective import as_losses
 from core.model.run_data import RunData
 from core.model.topology import Topology
-from core.reading.geometry import EARTH_RADIUS_KM
 from core.report.lines import Lines, along_great_circles, middle
 from core.report.projection import Projection
 from core.support.arrays import Bools, Floats, Ints

@@ -6,8 +6,8 @@ from core.storage.network import (
     PROTECTED,
     WEIGHT,
     AttributedNetwork,
-    attributed_network,
     site_column,
+    threatened_network,
 )
 from core.support.arrays import used
 
@@ -15,7 +15,8 @@ from core.support.arrays import used
 def attacked_network(run: RunData, rank: int | None, p: int | None) -> AttributedNetwork:
     """Every yes/no column is there, even if it says no throughout, so that one map style fits all."""
     i, j = run.rank_index(rank), run.budget_index(p)
-    network, arrays, threat = attributed_network(run, i), run.arrays, run.threat
+    arrays, threat = run.arrays, run.threat
+    network = threatened_network(run.topology, arrays.placements[i].tolist(), threat)
     network.about.update(
         attack=run.attack_name,
         rank=i + 1,

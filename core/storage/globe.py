@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from core.reading.geometry import EARTH_RADIUS_KM
+from core.geometry.distance import EARTH_RADIUS_KM
 
 Point = tuple[float, float]
 Line = list[Point]

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from core.model.run_data import RunData
-from core.model.topology import CHAIN_LENGTHS, Topology, chain_text
+from core.model.threat import Threat
+from core.model.topology import Topology, stretch_columns
 from core.storage.atomic import write_text
 
 WEIGHT, HARDENED, USER = "weight", "hardened", "user"
@@ -42,7 +42,7 @@ def set_flag(records: list[dict[str, Any]], column: str, chosen: frozenset[int])
 
 
 def placed_network(topology: Topology, replicas: Sequence[int]) -> AttributedNetwork:
-    """It uses none of the input's columns, which a stored result lacks."""
+    """It uses none of the input's columns, which could be taken for its own."""
     weighted = (topology.weights != 1).any()
     nodes: list[dict[str, Any]] = [{"id": name} for name in topology.nodes]
     axes = ("longitude", "latitude") if topology.geographic else ("x", "y")
@@ -62,8 +62,7 @@ def placed_network(topology: Topology, replicas: Sequence[int]) -> AttributedNet
         links.append(link := {"source": source, "target": target, "length": length})
         if number in topology.routes:
             link["route"] = topology.routes[number].tolist()
-        if number in topology.parts:
-            link[CHAIN_LENGTHS] = chain_text(topology.parts[number])
+        link |= stretch_columns(topology, number)
     about = {"name": topology.name, "unit": topology.unit}
     if limits := topology.capacities:
         _set_limits(links, CAPACITY, limits.links.tolist())
@@ -84,10 +83,11 @@ def _set_limits(records: list[dict[str, Any]], column: str, amounts: list[float]
         record[column] = str(amount).replace("inf", "unlimited") if as_text else amount
 
 
-def attributed_network(run: RunData, i: int = 0) -> AttributedNetwork:
-    """The network of placement i, with its threat."""
-    network = placed_network(run.topology, run.arrays.placements[i].tolist())
-    threat, links = run.threat, network.links
+def threatened_network(
+    topology: Topology, replicas: Sequence[int], threat: Threat
+) -> AttributedNetwork:
+    network = placed_network(topology, replicas)
+    links = network.links
     groups = {} if threat.fixed else threat.groups  # Named failures share no risk.
     set_flag(network.nodes, HARDENED, threat.hardened)
     for number, link in enumerate(links):

@@ -11,16 +11,20 @@ import numpy as np
 from core.model.capacities import Capacities
 from core.model.job_data import JobData
 from core.model.objective import DEFAULT
+from core.model.records import attribute_names
+from core.model.reduction import unmerged
 from core.model.run_arrays import RunArrays
 from core.model.run_data import RunData
 from core.model.threat import Threat, threat_as_json, threat_from_json
-from core.model.topology import Topology, weight_scale
+from core.model.topology import Topology, provenance_of, weight_scale
 from core.reading.stored import RESULT_FORMAT, refuse_newer, stored_topology
+from core.reading.stored_columns import column_fields
 from core.storage.atomic import read_json
 from core.support.arrays import Ints, defined, packed, used
 from core.support.errors import InputError, one_line
 
 _Data = TypeVar("_Data")
+_BUILT_IN_COLUMNS = {"lon", "lat", "length"}  # which `network` holds already
 
 # ASCII only, so that it reads right whatever encoding a program assumes.
 _encode = json.JSONEncoder(allow_nan=False).encode
@@ -95,7 +99,7 @@ def _head(result: RunData) -> dict[str, Any]:
         "format": _format_of(result),
         **job_fields(result),
         "threat": threat_as_json(result.threat),
-        "network": network_fields(result.topology),
+        **networks_of(result.topology),
     }
 
 
@@ -119,7 +123,20 @@ def job_fields(result: JobData) -> dict[str, Any]:
     }
 
 
+def networks_of(topology: Topology) -> dict[str, Any]:
+    """The result's network; and what the given one has beyond that, from which later jobs start."""
+    given = unmerged(topology).topology
+    source, fields = provenance_of(given), dict[str, Any]()
+    if given is not topology:
+        fields = {"network": network_fields(given), "warnings": given.warnings}
+    columns = {*attribute_names(source.nodes), *attribute_names(source.links)}
+    is_bare = not columns or (given.format == "built-in" and columns <= _BUILT_IN_COLUMNS)
+    extra = {} if is_bare and not fields else {"given": fields | column_fields(given)}
+    return {"network": network_fields(topology), **extra}
+
+
 def network_fields(topology: Topology) -> dict[str, Any]:
+    pieces = provenance_of(topology).pieces
     routes = {link: route.tolist() for link, route in topology.routes.items()}
     return {
         "nodes": topology.nodes,
@@ -131,6 +148,7 @@ def network_fields(topology: Topology) -> dict[str, Any]:
         **({"routes": routes} if routes else {}),
         **({"junctions": sorted(topology.junctions)} if topology.junctions else {}),
         **({"parts": dict(topology.parts)} if topology.parts else {}),
+        **({"pieces": dict(pieces)} if pieces else {}),
         **({"capacities": _capacity_fields(topology.capacities)} if topology.capacities else {}),
     }
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 from core import tracking
-from core.engine.job import KEYS, NETWORK, PLUGINS, Job, Journal
+from core.engine.job import KEYS, MAP, NETWORK, PLUGINS, TABLES, Job, Journal
 from core.engine.settings import INCIDENTAL, Settings
 from core.extension.hooks import PROJECT
 from core.extension.options import flat
@@ -331,7 +331,8 @@ def _asks_the_same(job: Job, about: Mapping[str, Any], changed: list[str], *, af
 
     A job that starts afresh takes nothing over, so only its network and keys need to be the same.
     """
-    differs = NETWORK in changed if afresh else {*changed} - {PLUGINS, KEYS}
+    unrecorded = {TABLES, MAP} - about["identity"].keys()  # before release 1.3
+    differs = NETWORK in changed if afresh else {*changed} - {PLUGINS, KEYS, *unrecorded}
     return not differs and {*flat(about["config"])} <= {*flat(job.config)}
 
 

@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 import core
 from core.toolkit import Ints
 
+_Item = TypeVar("_Item", int, tuple[int, ...])
 _FORM = "Write attack.links=[[A,B],[C,D]]; [A,B,2] is the second of parallel links."
 
 
@@ -31,13 +32,14 @@ class Fixed(core.Attacker):
                 "attack.nodes=[C,...]; attack.links=[] is the intact network."
             )
         topology = context.topology
-        links = _once(context, "links", self._links, lambda link: " – ".join(topology.ends(link)))
+        links = _once(context, "links", self._links, lambda f: " – ".join(topology.ends(f[0])))
         nodes = _once(context, "nodes", self._nodes, topology.nodes.__getitem__)
         destroyed = {f"node {node}": [node] for node in nodes}
-        groups = {f"link {link}": [link] for link in links} | {name: [] for name in destroyed}
+        groups = {f"link {fibre[0]}": fibre for fibre in links} | dict.fromkeys(destroyed, ())
         return core.Threat("groups", groups=groups, group_nodes=destroyed, fixed=True)
 
-    def _links(self, topology: core.Topology) -> Iterator[int]:
+    def _links(self, topology: core.Topology) -> Iterator[tuple[int, ...]]:
+        """A link that users have split is one failure, of all its pieces."""
         given = self.links or []
         if len(given) == 2 and all(isinstance(end, str) for end in given):
             given = [list(map(str, given))]  # A flat [A,B] can only be one link.
@@ -45,7 +47,7 @@ class Fixed(core.Attacker):
             if isinstance(link, str) or len(link) not in (2, 3):
                 raise core.InputError(f"{link!r} is no link. {_FORM}")
             source, target, *which = link
-            parallel = topology.links_between(source, target)
+            parallel = topology.fibres_between(source, target, chains=bool(which))
             places = {str(at): one for at, one in enumerate(parallel, 1)}
             if which and which[0] not in places:
                 choice = f"1 to {len(places)}" if len(places) > 1 else "1, as there is one"
@@ -74,9 +76,9 @@ class Fixed(core.Attacker):
 def _once(
     context: core.Context,
     key: str,
-    named: Callable[[core.Topology], Iterator[int]],
-    name_of: Callable[[int], str],
-) -> list[int]:
+    named: Callable[[core.Topology], Iterator[_Item]],
+    name_of: Callable[[_Item], str],
+) -> list[_Item]:
     """The numbers of what a key names, in order and without repeats."""
     try:
         times = Counter(named(context.topology))

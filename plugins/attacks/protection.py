@@ -1,10 +1,12 @@
 """The option `attack.protected`: what the attacker cannot destroy."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import core
 from core.toolkit import Cell
+
+from ..naming import links_of_pair, one_value
 
 LINKS_HELP = "Links that cannot be cut: [[A,B],[C,D]], or a yes/no link column"
 NODES_HELP = "Nodes that cannot be destroyed: [A,B], or a yes/no node column"
@@ -13,11 +15,11 @@ NODES_HELP = "Nodes that cannot be destroyed: [A,B], or a yes/no node column"
 def protected_links(
     topology: core.Topology, option: Sequence[tuple[str, str]] | str | None
 ) -> frozenset[int]:
-    """A pair of names stands for all its parallel links."""
     if isinstance(option, str):
-        return _flagged(topology.link_attribute(option))
+        rows = enumerate(topology.link_cells(option))
+        return frozenset(link for link, cells in rows if one_value(cells, Cell.flag, option))
     with _naming_the_key():
-        return frozenset(link for pair in option or () for link in topology.links_between(*pair))
+        return frozenset(link for pair in option or () for link in links_of_pair(topology, *pair))
 
 
 def protected_nodes(topology: core.Topology, option: Sequence[str] | str | None) -> frozenset[int]:
@@ -29,10 +31,6 @@ def protected_nodes(topology: core.Topology, option: Sequence[str] | str | None)
         except core.InputError as error:
             hint = f" For the node of that name, write [{option}]." * (option in topology.nodes)
             raise core.InputError(f"{error}{hint}") from None
-    return _flagged(cells)
-
-
-def _flagged(cells: Iterable[Cell]) -> frozenset[int]:
     return frozenset(number for number, cell in enumerate(cells) if cell.flag())
 
 

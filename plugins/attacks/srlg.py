@@ -5,12 +5,13 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import core
 from core.toolkit import Cell
 
+from ..naming import links_of_pair
 from .exact import ExactAttacker
 from .protection import LINKS_HELP, protected_links
 
@@ -30,8 +31,8 @@ class Srlg(ExactAttacker):
     )
     protected: list[tuple[str, str]] | str | None = core.option(None, LINKS_HELP)
 
-    def threat(self, context: core.Context) -> core.Threat:
-        topology = context.topology
+    def named_threat(self, context: core.Context) -> core.Threat:
+        """Without the groups of one that the other links get."""
         groups: dict[str, list[int]] = {}
         for name, link in self._members(context):
             groups.setdefault(name, []).append(link)
@@ -41,6 +42,12 @@ class Srlg(ExactAttacker):
             )
         groups = dict(sorted(groups.items()))
         warn_of_lookalikes(context, groups, "group")
+        protected = protected_links(context.topology, self.protected)
+        return core.Threat("groups", groups=groups, protected=protected)
+
+    def threat(self, context: core.Context) -> core.Threat:
+        topology, named = context.topology, self.named_threat(context)
+        groups = dict(named.groups)
         grouped = {link for links in groups.values() for link in links}
         used = Counter[str]()
         for link in sorted(set(range(topology.n_links)) - grouped):
@@ -49,8 +56,7 @@ class Srlg(ExactAttacker):
                 used[label] += 1
                 name = f"{label} #{used[label] + 1}"
             groups[name] = [link]
-        protected = protected_links(topology, self.protected)
-        return core.Threat("groups", groups=groups, protected=protected)
+        return replace(named, groups=groups)
 
     def _members(self, context: core.Context) -> Iterator[tuple[str, int]]:
         topology = context.topology
@@ -65,21 +71,21 @@ class Srlg(ExactAttacker):
             ".xls",
             ".ods",
         ):
-            for link, cell in enumerate(topology.link_attribute(self.groups)):
-                yield from ((name, link) for name in names_in(cell))
+            for link, rows in enumerate(topology.link_cells(self.groups)):
+                yield from ((name, link) for cell in rows for name in names_in(cell))
             return
         for row in context.read_table(path, COLUMNS):
             try:
-                links = topology.links_between(row["source"].text, row["target"].text)
+                links = links_of_pair(topology, row["source"].text, row["target"].text)
             except core.InputError as error:
                 raise core.InputError(f"{row['source'].place}: {error}") from None
             # A link that a plan adds takes a route of its own, or the one that its quote names.
             yield from ((row["group"].text, link) for link in links if link not in topology.added)
         for header in COLUMNS["group"]:
             with suppress(core.InputError):  # There is no such column.
-                cells = topology.link_attribute(header)
+                cells = topology.link_cells(header)
                 yield from (
-                    (name, link) for link in topology.added for name in names_in(cells[link])
+                    (name, link) for link in topology.added for name in names_in(cells[link][0])
                 )
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import core
 from core.toolkit import shared_trenches
@@ -22,6 +22,11 @@ class Trench(ExactAttacker):
     min_length: float = core.option(500.0, f"They must stay so for this long; {_UNIT}", minimum=0)
     protected: list[tuple[str, str]] | str | None = core.option(None, LINKS_HELP)
 
+    def named_threat(self, context: core.Context) -> core.Threat:
+        """Without the digs, which follow from the map."""
+        protected = protected_links(context.topology, self.protected)
+        return core.Threat("groups", protected=protected, digs=True)
+
     def threat(self, context: core.Context) -> core.Threat:
         topology = context.topology
         self._check(context)
@@ -40,8 +45,7 @@ class Trench(ExactAttacker):
                 used[label] += 1
                 name = f"{label} #{used[label] + 1}"
             groups[name] = links
-        protected = protected_links(topology, self.protected)
-        return core.Threat("groups", groups=groups, protected=protected, digs=True)
+        return replace(self.named_threat(context), groups=groups)
 
     def _check(self, context: core.Context) -> None:
         topology = context.topology

@@ -87,7 +87,7 @@ class Oracle:
                 elif len(measure.nodes) == 1:
                     inputs[row].append(program.hardening_input(measure.nodes[0]))
                 else:
-                    links = topology.links_between(*(topology.nodes[end] for end in measure.nodes))
+                    links = measure.links_in(topology)
                     protected[row, links] = True
                     inputs[row] += map(program.protection_input, links)
             inputs[row] += program.replica_inputs(np.flatnonzero(replicas[row])).ravel().tolist()

@@ -28,6 +28,7 @@ from core.toolkit import Bools, Ints, kernel, require_memory
 from ..intrinsics import signed
 from ..rows import bit_masks
 from ..threats import threat_model
+from .measures import ends_of
 from .oracle import Oracle
 from .outcomes import Outcomes
 
@@ -51,11 +52,17 @@ class Pool:
         self.measures = sorted(offer.measures, key=lambda measure: measure.price)
         self.prices = np.array([measure.price for measure in self.measures], np.int64)
         self.oracle = Oracle(context, offer, self.measures)
-        self._ends = np.array([(m.nodes[0], m.nodes[-1]) for m in self.measures], np.int32)
+        ends = np.array([(m.nodes[0], m.nodes[-1]) for m in self.measures], np.int32)
         kinds = np.array([measure.kind for measure in self.measures])
         self.links = kinds == "add_link"
-        hardening = (kinds == "protect") & (self._ends[:, 0] == self._ends[:, 1])
+        hardening = (kinds == "protect") & (ends[:, 0] == ends[:, 1])
         self._touching = _touching(hardening, kinds == "add_replica", self._model.replicas_safe)
+        # A row (u, v, measure) for each pair of nodes that a measure acts on.
+        several = [at for at, measure in enumerate(self.measures) if measure.links]
+        rows = [np.delete(np.column_stack([ends, np.arange(len(ends))]), several, axis=0)]
+        for at in several:
+            rows.append(np.insert(ends_of(self.measures[at], context.topology), 2, at, axis=1))
+        self._ends = np.concatenate(rows, dtype=np.int32)
         # A link that cannot be cut is on no border of its own plan, so its cost never counts.
         self._cut_costs = self.links * [offer.cut_cost(m) or 0 for m in self.measures]
         undone = self._model.new_link_costs_one(bool(hardening.any()))
@@ -202,6 +209,7 @@ def _mark_touched(states: Ints, ends: Ints, touching: Ints, touch: Ints) -> None
     for plan in range(touch.shape[0]):
         for budget in range(touch.shape[1]):
             state, mask = states[plan, budget], touch[plan, budget]
-            for m in range(len(ends)):
-                pair = 3 * state[np.uint32(ends[m, 0])] + state[np.uint32(ends[m, 1])]
+            for row in range(len(ends)):
+                pair = 3 * state[np.uint32(ends[row, 0])] + state[np.uint32(ends[row, 1])]
+                m = np.uint32(ends[row, 2])
                 mask[m >> 6] |= signed(touching[m] >> pair & 1) << (m & 63)

@@ -64,14 +64,13 @@ class Betweenness(_Rule):
         graph, lengths = topology.to_igraph(), path_lengths(topology, self.by)
         if len(choices[0].nodes) == 1:
             return np.array(graph.betweenness([m.nodes[0] for m in choices], weights=lengths))
-        paths: dict[tuple[int, ...], float] = {}  # Parallel links are protected together.
-        for ends, count in zip(
-            map(tuple, topology.links.tolist()),
-            graph.edge_betweenness(weights=lengths),
-            strict=True,
-        ):
-            paths[ends] = paths.get(ends, 0) + count
-        return np.array([paths[measure.nodes] for measure in choices])
+        paths = np.array(graph.edge_betweenness(weights=lengths))
+        # Parallel links are protected together. A path along a fibre counts at its first end alone.
+        starting = (
+            [e for e in measure.links_in(topology) if measure.nodes[0] in topology.links[e]]
+            for measure in choices
+        )
+        return np.array([paths[links].sum() for links in starting])
 
 
 @dataclass
@@ -85,9 +84,8 @@ class MostCut(_Rule):
         if len(choices[0].nodes) == 1:
             hit = (batch.removed[0, :, :, None] == nodes[:, 0]).any(axis=1)
         elif context.topology.capacities:  # A cut may hurt and yet part no nodes.
-            ends = batch.topology.links[batch.cut[0]]
-            same = (ends[:, :, None] == nodes).all(axis=3)
-            hit = (same & (batch.cut[0] >= 0)[..., None]).any(axis=1)
+            shielded = (measure.links_in(batch.topology) for measure in choices)
+            hit = np.array([np.isin(batch.cut[0], links).any(axis=1) for links in shielded]).T
         else:  # Not `batch.cut`, which also holds the harmless links that pad an attack.
             hit = batch.served[0][:, nodes[:, 0]] != batch.served[0][:, nodes[:, 1]]
         return np.asarray(hit.sum(axis=0), float)

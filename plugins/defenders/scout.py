@@ -89,8 +89,7 @@ class Scout:
             if measure.kind == "add_replica":
                 replicas[0, measure.nodes] = True
             elif measure.kind == "protect":
-                ends = (topology.nodes[end] for end in measure.nodes)
-                protected[0, topology.links_between(*ends)] = True
+                protected[0, measure.links_in(topology)] = True
 
         def effects(attacks: Ints) -> tuple[Bools, Bools]:
             served, destroyed = np.zeros((2, 1, len(attacks), topology.n_nodes), np.bool_)

@@ -8,18 +8,22 @@ import core
 from core.toolkit import Floats, shared_trenches
 
 from ..attacks.srlg import COLUMNS
-from .tables import agreed, by_name, links_of, quoted_members, table_path
+from .tables import agreed, by_name, fibres_of, quoted_members, table_path
 
 TRENCH = "trench"
 _ROUNDING = 1e-9
 
 
 class Duct(NamedTuple):
-    """`length` is in the network's unit, and `place` says where it was given."""
+    """Each of the `fibres` lies in it for `length`, in the network's unit. `place` is its row."""
 
-    links: tuple[int, ...]
+    fibres: tuple[tuple[int, ...], ...]
     length: float
     place: str
+
+    @property
+    def links(self) -> tuple[int, ...]:
+        return tuple(sorted({link for fibre in self.fibres for link in fibre}))
 
 
 def ducts_of(context: core.Context, given: str) -> dict[str, Duct]:
@@ -30,8 +34,12 @@ def unshared(topology: core.Topology, ducts: dict[str, Duct]) -> Floats:
     """The share of each link's length that lies in no duct."""
     lengths, shared = topology.lengths, np.zeros(topology.n_links)
     for name, duct in ducts.items():
-        for link in duct.links:
-            shared[link] += duct.length
+        own: dict[int, float] = {}
+        for fibre in duct.fibres:  # Nothing says where along a fibre the duct is.
+            whole = lengths[list(fibre)].sum()
+            own |= {e: duct.length * (lengths[e] / whole if whole else 1) for e in fibre}
+        for link, length in own.items():
+            shared[link] += length
             if shared[link] > lengths[link] * (1 + _ROUNDING):
                 raise core.InputError(
                     f"{duct.place}: with the group {name!r}, {' – '.join(topology.ends(link))} shares "
@@ -39,8 +47,8 @@ def unshared(topology: core.Topology, ducts: dict[str, Duct]) -> Floats:
                     "Give each stretch once, in a group of all the links in it; and name any other "
                     "unit in the header, as in 'length (m)'."
                 )
-    own = (lengths - shared).clip(0)
-    return np.asarray(np.divide(own, lengths, out=np.ones_like(own), where=lengths > 0))
+    left = (lengths - shared).clip(0)
+    return np.asarray(np.divide(left, lengths, out=np.ones_like(left), where=lengths > 0))
 
 
 def _from_a_table(context: core.Context, given: str) -> dict[str, Duct]:
@@ -50,11 +58,11 @@ def _from_a_table(context: core.Context, given: str) -> dict[str, Duct]:
     groups = by_name(context, context.read_table(path, COLUMNS, lengths=True), "group", path)
     # A link that a plan adds takes a route of its own, or the ducts that its quote names.
     members = {
-        name: {link for row in rows for link in links_of(topology, row)} - topology.added
+        name: {f for row in rows for f in fibres_of(topology, row) if f[0] not in topology.added}
         for name, rows in groups.items()
     }
     for name, link in quoted_members(topology, COLUMNS["group"], groups, "groups"):
-        members[name].add(link)
+        members[name].add((link,))
     if alone := [name for name, links in members.items() if len(links) == 1]:
         context.warn(
             f"{path.name}: the group {alone[0]!r} has one link only, and so shares nothing. "
@@ -89,5 +97,6 @@ def _from_the_map(context: core.Context) -> dict[str, Duct]:
     for number, trench in enumerate(trenches, 1):
         named = " + ".join(" – ".join(topology.ends(link)) for link in trench.links[:2])
         name = f"trench {number} ({named}{' + …' * (len(trench.links) > 2)})"
-        ducts[name] = Duct(trench.links, trench.length / topology.km_per_unit, "the map")
+        fibres = tuple((link,) for link in trench.links)
+        ducts[name] = Duct(fibres, trench.length / topology.km_per_unit, "the map")
     return ducts

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import core
 
 from ..attacks.srlg import COLUMNS
-from .tables import Row, agreed, by_name, links_of, quoted_members, table_path
+from .tables import Row, agreed, by_name, fibres_of, quoted_members, table_path
 
 HOURS_A_YEAR = 8760
 _COLUMNS = {
@@ -38,7 +38,7 @@ def hazards_of(context: core.Context, given: str) -> dict[str, core.Risk]:
     members = {name: set[int]() for name in hazards}
     disks, named = [row for row in rows if _is_disk(row)], [r for r in rows if not _is_disk(r)]
     for row in named:
-        members[row["hazard"].text].update(links_of(topology, row))
+        members[row["hazard"].text].update(*fibres_of(topology, row))
     for row, links in zip(disks, _touched(context, disks), strict=True):
         members[row["hazard"].text].update(links)
     quoted = list(quoted_members(topology, ["hazard"], hazards, "hazards"))

@@ -1,8 +1,10 @@
 """Failures from rates of cuts and times of repair. docs/failures.md states the model."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,13 @@ from .figures import as_number, complement, of_links, of_nodes
 from .hazards import HOURS_A_YEAR, hazards_of
 
 _CUTS, _REPAIR = 2.2, 24.0
+
+
+class Outages(NamedTuple):
+    """For each link: the probability that it is down; and how long an outage lasts, in repairs."""
+
+    down: Floats
+    longer: Floats
 
 
 @dataclass
@@ -38,17 +47,14 @@ class Rates(core.FailureModel):
         None, "A table of hazard,rate,repair with source,target or with lon,lat,radius"
     )
 
-    @property
-    def sees_junctions(self) -> bool:
-        """Whether it matters where a chain's junctions are, beyond the lengths of its parts."""
-        return as_number(self.node_availability) != 1 or self.groups == TRENCH
-
     def prepare(self, context: core.Context) -> None:
         topology = context.topology
-        if topology.parts and as_number(self.node_availability) != 1:
-            context.warn(
+        # A column can say nothing of junctions that are gone, and a node without a value never fails.
+        if as_number(self.node_availability) not in (1, None) and topology.parts:
+            raise core.InputError(
                 f"{topology.name} was stored with its chains merged, so failures.node_availability "
-                "misses the junctions within them. For the true downtime, load the original map."
+                "would miss the junctions within them. Run this job on the network's own file, with "
+                "its users=."
             )
         if self.link_availability is None:
             if topology.km_per_unit is None:
@@ -84,12 +90,13 @@ class Rates(core.FailureModel):
         nodes = of_nodes(context, "node_availability", self.node_availability, users)
         replicas = of_nodes(context, "replica_availability", self.replica_availability, sites)
         return core.Failures(
-            links=links,
+            links=links.down,
             nodes=complement(nodes),
             replicas=complement(replicas),
             groups=groups,
             hazards={} if self.hazards is None else hazards_of(context, self.hazards),
-            repair=np.where(repair > 0, repair, _REPAIR),  # What is mended at once is never down.
+            # What is mended at once is never down.
+            repair=np.where(repair > 0, repair, _REPAIR) * links.longer,
             equipment_repair=as_number(self.repair) or _REPAIR,
         )
 
@@ -119,8 +126,7 @@ class Rates(core.FailureModel):
 
     def _by_length(
         self, context: core.Context, repair: Floats
-    ) -> tuple[Floats, dict[str, core.Risk]]:
-        """A stretch that is down x times as long as it is up is down with probability x / (1 + x)."""
+    ) -> tuple[Outages, dict[str, core.Risk]]:
         topology = context.topology
         assert topology.km_per_unit is not None
         cuts = of_links(context, "cuts", self.cuts) * topology.km_per_unit / 1000
@@ -128,23 +134,42 @@ class Rates(core.FailureModel):
         ducts = {} if self.groups is None else ducts_of(context, self.groups)
         own = each_unit * unshared(topology, ducts)
         x = own * topology.lengths
-        links = x / (1 + x)
-        for link, lengths in topology.parts.items():  # It is up while all its parts are.
-            links[link] = -np.expm1(-np.log1p(own[link] * np.array(lengths)).sum())
+        links = _shared_out(topology, x / (1 + x), lambda link, whole: own[link] * whole)
         return links, {name: _risk(context, one, each_unit, repair) for name, one in ducts.items()}
 
-    def _by_availability(self, context: core.Context, given: float | str) -> Floats:
-        links = complement(of_links(context, "link_availability", given))
-        parts = context.topology.parts
-        if parts:
+    def _by_availability(self, context: core.Context, given: float | str) -> Outages:
+        topology = context.topology
+        down = complement(of_links(context, "link_availability", given))
+        if topology.parts or (topology.degrees[list(topology.junctions)] == 2).any():
             context.warn(
                 "failures.link_availability holds for each link between two junctions, so a chain of "
-                "them that became one link is down more often than that."
+                "them is down more often than that."
             )
-        for link, lengths in parts.items():
-            if links[link] < 1:
-                links[link] = -np.expm1(len(lengths) * np.log1p(-links[link]))
-        return links
+        with np.errstate(divide="ignore"):
+            odds = down / (1 - down)
+        return _shared_out(topology, down, lambda link, whole: odds[link])
+
+
+def _shared_out(
+    topology: core.Topology, down: Floats, odds: Callable[[int, float], float]
+) -> Outages:
+    """`down` holds for a link that is one link of the input. The others get theirs from their stretches.
+
+    `odds` gives, for a link and the length of a whole link of the input, how many times as long that
+    whole is down as it is up: x, so it is up with probability 1 / (1 + x). A piece with a share s of
+    its length is up with that to the power s, and has s of its failures. So all the pieces together
+    are down as long and as often as the whole. A merged link is up while all its parts are.
+    """
+    down, longer = down.copy(), np.ones(len(down))
+    for link, stretches in topology.stretches.items():
+        shares = [
+            (part / whole if whole else 1.0, float(odds(link, whole))) for part, whole in stretches
+        ]
+        exponent = sum(share * math.log1p(x) for share, x in shares if share)
+        down[link] = -math.expm1(-exponent)
+        if 0 < down[link] < 1:
+            longer[link] = math.expm1(exponent) / sum(share * x for share, x in shares)
+    return Outages(down, longer)
 
 
 def _risk(context: core.Context, duct: Duct, each_unit: Floats, repair: Floats) -> core.Risk:

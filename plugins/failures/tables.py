@@ -49,10 +49,9 @@ def agreed(rows: Sequence[Row], column: str, owner: str) -> tuple[float, str]:
     return first, where
 
 
-def links_of(topology: core.Topology, row: Row) -> tuple[int, ...]:
-    """A row stands for all parallel links."""
+def fibres_of(topology: core.Topology, row: Row) -> tuple[tuple[int, ...], ...]:
     try:
-        return topology.links_between(row["source"].text, row["target"].text)
+        return topology.fibres_between(row["source"].text, row["target"].text)
     except core.InputError as error:
         raise core.InputError(f"{row['source'].place}: {error}") from None
 
@@ -64,7 +63,7 @@ def quoted_members(
     for header in headers:
         cells: list[Cell] = []
         with suppress(core.InputError):  # There is no such column.
-            cells = topology.link_attribute(header)
+            cells = [rows[0] for rows in topology.link_cells(header)]
         for link in sorted(topology.added) if cells else ():
             for name in names_in(cells[link]):
                 if name not in known:

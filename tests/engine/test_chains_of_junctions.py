@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import core
-from core.reading import loading
+from core.reading import reducing
 
 USERS = {"users": ["U*"], "weight": "people"}
 
@@ -67,7 +67,7 @@ def test_merging_changes_no_answer(keys, tmp_path, monkeypatch):
         merged = core.run(network(seed), **USERS, **keys)
         loaded_first = core.run(core.load_topology(network(seed), **USERS), **keys)
         with monkeypatch.context() as patch:
-            patch.setattr(loading, "merge_chains", lambda topology, *_: topology)
+            patch.setattr(reducing, "merge_chains", lambda topology, *_: topology)
             whole = core.run(network(seed), **USERS, **keys)
         assert answers(merged) == answers(whole) == answers(loaded_first)
         if "attack" not in keys:
@@ -93,7 +93,11 @@ def test_a_disaster_destroys_a_junction_between_protected_links():
 def test_a_column_whose_parts_differ_is_refused_or_kept_apart():
     merged = core.load_topology(network(0), **USERS)
     with pytest.raises(core.InputError, match="parts differ in 'cost'"):
-        core.run(replace(merged), attack={"name": "clsd", "cost": "cost"}, replicas=1)
+        merged.link_attribute("cost")
+    changed = replace(merged, weights=merged.weights * 2)
+    assert core.run(changed, replicas=1, p_max=2).topology.fingerprint == changed.fingerprint
+    with pytest.raises(core.InputError, match=r"has the cost '.' here, and '.' at"):
+        core.run(changed, attack={"name": "clsd", "cost": "cost"}, replicas=1)
     result = core.run(merged, metrics=["aca", ReadsAColumn], replicas=1, p_max=2)
     assert result.topology.n_nodes > merged.n_nodes
 

@@ -7,7 +7,8 @@ import pytest
 from scipy.spatial import KDTree
 
 import core
-from core.reading import trenches
+from core.geometry import trenches
+from core.reading.reducing import trench_warning
 from core.toolkit import shared_trenches
 
 R = 6371e3
@@ -217,7 +218,7 @@ def test_a_real_map_against_sampling(shared, name):
 def test_a_crowded_map_loads_without_the_search(monkeypatch):
     monkeypatch.setattr(trenches, "_FOR_A_WARNING", 0)
     topology = network([beside(1, end=4321), beside(2, end=4321)], False)
-    (warning,) = trenches.with_trench_warning(topology, core.Draft()).warnings
+    (warning,) = trench_warning(topology)
     assert "would take long" in warning
     assert "attack=trench" in warning
     assert shared_trenches(topology)[0].length == pytest.approx(4321)

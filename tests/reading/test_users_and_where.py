@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import core
+from core.geometry.distance import distances
+from core.geometry.nearest import nearest_places
 from core.model.joints import looks_like_joints
 from core.model.topology import provenance_of
-from core.reading.geometry import distances
-from core.reading.nearest import nearest_places
 
 
 @pytest.fixture(autouse=True)

@@ -49,16 +49,27 @@ def test_an_upgraded_network_has_its_plans_downtime(failures):
     keys = {"p_min": 1, "p_max": 2, "metrics": ["mu_aca", "downtime"], "failures": failures}
     defence = core.defend("net.csv", measures="quotes.csv", output="o", **KEYS, **AT_A, **keys)
     again = core.run(**defence.write_network("upgraded.json"))
-    assert again.topology.parts
+    assert core.load_topology("upgraded.json").n_nodes == 6
     expected = defence.plans[-1].metrics["downtime"]
     assert again.placements[0].metrics["downtime"] == pytest.approx(expected, rel=1e-9)
 
 
-def test_what_cannot_be_kept_is_warned_of(caplog):
+def test_what_cannot_be_kept_is_refused_or_warned_of():
     graph = core.load_topology("net.csv", **KEYS).to_networkx()
-    downtime(graph, {"node_availability": 0.9})
-    assert "misses the junctions within them" in caplog.text
+    with pytest.raises(core.InputError, match="would miss the junctions within them"):
+        downtime(graph, {"node_availability": 0.9})
     graph.edges["A", "B", 0]["length"] = 400
     edited = core.load_topology(graph)
     assert list(edited.parts) == [1]
     assert any("of 1 link do not add up" in warning for warning in edited.warnings)
+
+
+def test_each_export_knows_the_link_that_a_town_has_split(cli):
+    Path("towns.csv").write_text("name,lon,lat\nA,0,0\nT,2.5,0\nU,2.7,0\nC,3,1\n")
+    keys = KEYS | {"users": "towns.csv"}
+    network = core.run("net.csv", output="o", **keys, **AT_A).topology
+    assert cli("report", "o", "formats=[geojson,graphml]").status == 0
+    for failures in (OFTEN, {"link_availability": 0.9}):
+        true = pytest.approx(downtime("net.csv", failures, **keys), rel=1e-9)
+        for export in ("o/network.geojson", "o/network.graphml", network.to_networkx()):
+            assert downtime(export, failures) == true

@@ -17,7 +17,7 @@ from matplotlib.path import Path as Outline
 from processes import ROOT
 
 import core
-from core.reading.geometry import distances
+from core.geometry.distance import distances
 from core.storage.globe import disk_polygons, line_parts
 
 BOTH = "formats=[geojson,graphml]"

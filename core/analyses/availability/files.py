@@ -12,7 +12,7 @@ from core.analyses.availability.data import AvailabilityData, CostlyOutage, Curv
 from core.reading.stored import AVAILABILITY_FORMAT, stored_topology
 from core.storage.atomic import replacing, write_text
 from core.storage.folder import main_file
-from core.storage.result_json import job_fields, network_fields, read_stored
+from core.storage.result_json import job_fields, networks_of, read_stored
 from core.storage.tables import joined, write_csv
 from core.support.arrays import Floats
 
@@ -71,7 +71,7 @@ def _fields(data: AvailabilityData) -> dict[str, Any]:
         "exceedance": data.curve._asdict(),
         "free_sites": data.names(data.sites),
         **job_fields(data),
-        "network": network_fields(topology),
+        **networks_of(topology),
     }
 
 

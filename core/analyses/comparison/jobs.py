@@ -51,12 +51,11 @@ def jobs_of(keys: ComparisonSettings) -> dict[str, Job]:
     limited |= bool(isinstance(keys.topology, Topology) and keys.topology.capacities)
     exact = [plugin.exact and (plugin.knows_capacities or not limited) for plugin in plugins]
     leader = exact.index(True) if any(exact) else 0
-    whole = keys.but(attacks=attacks, attack=attacks[leader])
     network, sizes = None, set[int]()
     for spec in filter(
         names_fixed, attacks
     ):  # Its size, which the network decides, is everyone's p.
-        trial = Job(settings.but(attack=spec), None, whole, network)
+        trial = Job(settings.but(attack=spec), None, attacks, network)
         network, sizes = trial.topology, sizes.union(trial.context.budgets)
     if len(sizes) > 1:
         raise InputError("the fixed attacks differ in size. Compare each by itself.")
@@ -66,7 +65,7 @@ def jobs_of(keys: ComparisonSettings) -> dict[str, Job]:
     for at in sorted(range(len(attacks)), key=lambda at: at != leader):
         name = unique_name(plugins[at], jobs)
         first = next(iter(jobs.values()), None)
-        jobs[name] = Job(settings.but(attack=attacks[at]), first, whole, network)
+        jobs[name] = Job(settings.but(attack=attacks[at]), first, attacks, network)
     return jobs
 
 

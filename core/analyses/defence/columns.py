@@ -1,20 +1,19 @@
 """A quote's other columns. Threat and failure models get those that they read; none passes in silence."""
 
-import copy
 import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from core.analyses.defence.measures import ROUTE_COLUMNS, AddLink, Item, carried_out
 from core.analyses.defence.quotes import Quote
 from core.engine.evaluator import Evaluator
+from core.engine.presolve import watched
 from core.model.cells import Cell
-from core.model.records import Record, attribute_names, find, fold, header_words
-from core.model.topology import provenance_of
+from core.model.records import Record, attribute_names, cells, find, fold, header_words, input_cells
+from core.model.topology import Lookups, provenance_of
 from core.reading.lengths import length_column
 from core.reading.routes import route_of
 from core.support.errors import InputError, listing
@@ -118,30 +117,22 @@ def _require_route(item: Item, header: str, cell: Cell) -> None:
 
 def _names_read(context: Evaluator, known: list[str]) -> list[str]:
     """The link columns that the threat or the failures are stated from, present or not."""
-    topology, asked = context.topology, list[str]()
-
-    def link_attribute(name: str) -> list[Cell]:
-        asked.append(name if name in known else find(known, [fold(name)]) or name)
-        return topology.link_attribute(name)
-
-    def to_networkx() -> Any:
-        asked.extend(known)
-        return topology.to_networkx()
-
-    watched = copy.copy(topology)
-    vars(watched).update(link_attribute=link_attribute, to_networkx=to_networkx)
-    again = context.of(replace(context.scenario, topology=watched))
+    lookups = Lookups()
+    again = context.of(replace(context.scenario, topology=watched(context.topology, lookups)))
     if context.asks_what_fails:
         _ = again.failures
+    asked = (
+        name if name in known else find(known, [fold(name)]) or name for name in lookups.columns
+    )
     return list(dict.fromkeys(asked))
 
 
 def _require_unchanged(context: Evaluator, item: Item, name: str, cell: Cell) -> None:
     """A row about an old link may repeat what the network says of it."""
     topology = context.topology
-    records, ends = provenance_of(topology).links, [topology.nodes[v] for v in item.nodes]
-    links = topology.links_between(*ends) if records and len(ends) == 2 else ()
-    if any(Cell(records[link].attributes.get(name), "").text == cell.text for link in links):
+    records = provenance_of(topology).links
+    own = (input_cells(records[link], name) for link in item.links_in(topology) if records)
+    if any(old.text == cell.text for rows in own for old in rows):
         return
     raise InputError(
         f"{cell.place}: {item.kind} cannot set {name!r}, which only a new link takes. Empty the cell."
@@ -151,7 +142,8 @@ def _require_unchanged(context: Evaluator, item: Item, name: str, cell: Cell) ->
 def _as_the_network_writes(context: Evaluator, name: str, length: float) -> float:
     """For a threat that reads the column of lengths, which may be in a unit other than the network's."""
     topology = context.topology
-    for cell, own in zip(topology.link_attribute(name), topology.lengths.tolist(), strict=True):
+    written = cells(provenance_of(topology).links, name)
+    for cell, own in zip(written, topology.lengths.tolist(), strict=True):
         with suppress(ValueError, ZeroDivisionError):
             return float(f"{length * float(cell.text) / own:.12g}")
     return length

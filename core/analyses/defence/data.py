@@ -22,7 +22,7 @@ class PlanData:
         run: One placement, on the network with the plan's links, under a threat with its protection.
         optimal: No plan of this price or less is better, by more than `within`.
         bound: The best value of the objective that a plan of this price or less can have, if that is known.
-        failures: What fails by chance on its network, if its downtime was asked for.
+        failures: What fails by chance on its network with every junction, if its downtime was asked for.
     """
 
     price: float

@@ -4,20 +4,23 @@ import dataclasses
 import hashlib
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from core.analyses.defence.catalogue import catalogue
+from core.analyses.defence.catalogue import catalogue, table_of
 from core.analyses.defence.data import DOWNTIME, DefenceData, Front, defence_data
 from core.analyses.defence.keys import DefenceSettings
 from core.analyses.defence.ledger import Ledger
 from core.analyses.defence.measures import AddLink, Item, Protect, Upgrade, in_one_unit
 from core.analyses.defence.prices import priced
+from core.analyses.defence.quotes import read_quotes
 from core.engine.evaluator import Evaluator
 from core.engine.job import Journal
 from core.engine.nearest import NearestJob
+from core.engine.presolve import require_junctions
 from core.engine.scoring import name_of
 from core.extension.blame import blame
 from core.extension.lease import Lease
@@ -28,7 +31,7 @@ from core.model.objective import BY_DAMAGE
 from core.model.offer import Bound
 from core.model.run_arrays import RunArrays
 from core.model.run_data import RunData
-from core.model.topology import average_distances
+from core.model.topology import Topology, average_distances
 from core.support.clock import work_clock
 from core.support.errors import ContractError, InputError, PluginError, listing, no_effect, unknown
 
@@ -65,6 +68,17 @@ class DefenceJob(NearestJob):
             origin = self.registry.origin(lease.plugin)._asdict()
             self.plugins.append({"kind": "defender", "name": lease.plugin.name} | origin)
 
+    def look_up_more(self, given: Topology) -> None:
+        if path := table_of(self.settings):
+            for quote in read_quotes(path, self.settings, given, lambda warning: None):
+                with suppress(InputError):  # `catalogue` says in which row.
+                    list(map(given.index, quote.names))
+
+    def more_stages(self) -> Iterator[tuple[str, Any]]:
+        one = self.settings.defender
+        for spec in (*self.settings.defenders, *(one if isinstance(one, list | tuple) else [one])):
+            yield "defender", spec
+
     def check(self) -> None:
         super().check()
         if self.context.threat.fixed:
@@ -77,16 +91,19 @@ class DefenceJob(NearestJob):
                 "objective=downtime counts the time in which a user reaches no replica at all, so the "
                 "plans would ignore the capacities. Drop capacity and replica_capacity, or the objective."
             )
-        most, reason = self.context.scenario.targets.largest_budget(self.context.replicas)
+        most, reason = self.context.scenario.largest_budget()
         self._keeps_excess = self.settings.p_max > most
         if self._keeps_excess:
             self.remarks.warn(
                 f"p_max={self.settings.p_max} is above {most}, {reason}. A defence keeps it, so its "
                 "means are those of `run` with excess_budgets=keep."
             )
-        self.items, self._currency = catalogue(self.context, self.settings)
+        by_downtime = self.context.objective == DOWNTIME
+        plain = self.asked.within_one_offer(by_downtime=by_downtime) if self.asked else ()
+        self.items, self._currency = catalogue(self.context, self.settings, plain)
         self._offer = priced(self.items, self.settings.invest, self.remarks.warn)
         self._defenders = self._lease_defenders()
+        require_junctions(self.topology, self.context.threat, protecting=self._offers(Protect))
         if self._needs_stand_in() and self._offers(AddLink):
             raise InputError(
                 f"attack={self.attacker.name} does not follow added protection, so protect and add_link "
@@ -101,7 +118,8 @@ class DefenceJob(NearestJob):
         """Worded as in release 1.1, unless that would have asked another question."""
         offer = ", ".join(
             f"Item(kind={item.kind!r}, nodes={item.nodes}, price={item.price}, length={item.length}"
-            f"{item.columns.attributes or ''}{item.capacity or ''})"
+            f"{item.columns.attributes or ''}{item.capacity or ''}{item.fibres or ''}"
+            f"{'' if item.route is None else item.route.tolist()})"
             for item in self.items
         )
         found = super().identity | {"offer": hashlib.sha256(f"[{offer}]".encode()).hexdigest()}

@@ -246,7 +246,7 @@ class Ledger(Offer):
         kept = [entry for entry in self._entries if entry.price < price or entry.loss < loss]
         enough = int(batch.damage.sum()) <= self.enough
         run, ceiling = self._score(context, batch), self._ceiling(context, batch, loss)
-        failures = context.failures if DOWNTIME in run.metrics else None
+        failures = context.given_failures if DOWNTIME in run.metrics else None
         new = _Entry(price, loss, ceiling, enough, plan, run, failures)
         self._entries = sorted([*kept, new], key=lambda entry: entry.price)
         return True

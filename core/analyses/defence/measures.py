@@ -2,30 +2,33 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from core.analyses.defence.keys import DefenceSettings
 from core.analyses.defence.quotes import Quote
+from core.analyses.defence.shares import divided, fibre_length
+from core.geometry.distance import distances, oriented, route_length, straight_lengths
 from core.model.capacities import capacities_for
+from core.model.chains import Chain
 from core.model.offer import Measure, MeasureKind
 from core.model.records import Record, fold
 from core.model.scenario import Scenario, usual_capacity
-from core.model.targets import shielded_numbers
-from core.model.topology import Topology
+from core.model.topology import Topology, old_links
 from core.model.units import KM_PER_UNIT
-from core.reading.geometry import distances, straight_lengths
-from core.reading.routes import oriented, route_length, route_of
-from core.storage.network import AttributedNetwork
+from core.reading.routes import route_of
 from core.support.arrays import Floats, frozen
 from core.support.errors import InputError, listing
 
 MAX_MEASURES = 1_000_000
 ROUTE_COLUMNS = ("route", "geometry", "wkt")
 Warn = Callable[[str], None]
+Fibres = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Item(ABC):
         cut_cost: What it costs to cut that link; None if it cannot be cut.
         route: Its course, if the quote gives one.
         capacity: As `Measure.capacity`.
+        fibres: `Measure.links`, as the paths that they form between its two nodes.
     """
 
     kind: ClassVar[MeasureKind]
@@ -54,20 +58,29 @@ class Item(ABC):
     cut_cost: int | None = field(default=1, compare=False)
     route: Floats | None = field(default=None, compare=False)
     capacity: float | None = None
+    fibres: Fibres = ()
 
     @abstractmethod
     def apply(self, scenario: Scenario) -> Scenario:
         """The scenario with this measure carried out."""
 
     @classmethod
-    @abstractmethod
-    def standard(cls, scenario: Scenario, settings: DefenceSettings, warn: Warn) -> Iterator[Self]:
-        """Every measure of this kind."""
+    def apply_all(cls, scenario: Scenario, items: Sequence[Self]) -> Scenario:
+        for item in items:
+            scenario = item.apply(scenario)
+        return scenario
 
     @classmethod
     @abstractmethod
-    def quoted(cls, scenario: Scenario, quote: Quote) -> Self:
-        """That of a row of the user's table."""
+    def standard(
+        cls, scenario: Scenario, spans: Sequence[Chain], settings: DefenceSettings, warn: Warn
+    ) -> Iterator[Self]:
+        """Every measure of this kind. Each of the `spans` counts as one link, merged or not."""
+
+    @classmethod
+    @abstractmethod
+    def quoted(cls, scenario: Scenario, quote: Quote) -> list[Self]:
+        """Those of a row of the user's table: several, if towns have split its link."""
 
     def in_place(self, scenario: Scenario) -> bool:
         """Whether the network has it already."""
@@ -79,12 +92,15 @@ class Item(ABC):
         return ()
 
     def offered(self, price: int) -> Measure:
-        return Measure(self.kind, self.nodes, price, self.length, capacity=self.capacity)
+        links = sum(self.fibres, ())
+        return Measure(
+            self.kind, self.nodes, price, self.length, capacity=self.capacity, links=links
+        )
 
     @property
     def identity(self) -> tuple[Any, ...]:
         """A table may offer each once."""
-        return self.kind, self.nodes
+        return self.kind, self.nodes, self.fibres
 
     def words(self, topology: Topology) -> str:
         """What follows the verb."""
@@ -97,16 +113,28 @@ class Item(ABC):
     @classmethod
     def details(cls, items: Sequence[Self]) -> dict[str, Any]:
         """What plans.json holds of a plan's measures of this kind, beside their names."""
-        return {}
+        fibres = [item.fibres for item in items]
+        return {f"{cls.kind}_links": fibres} if any(fibres) else {}
 
     @classmethod
     def restored(cls, topology: Topology, plan: Mapping[str, Any]) -> list[Self]:
         """From plans.json. Only a plan's whole price is stored, so they come back with none."""
-        named = ([one] if isinstance(one, str) else one for one in plan.get(cls.kind, ()))
-        return [cls(tuple(map(topology.index, names))) for names in named]
+        named = [[one] if isinstance(one, str) else one for one in plan.get(cls.kind, ())]
+        fibres = plan.get(f"{cls.kind}_links", [()] * len(named))
+        return [
+            cls(tuple(map(topology.index, names)), fibres=tuple(map(tuple, own)))
+            for names, own in zip(named, fibres, strict=True)
+        ]
 
-    def mark(self, network: AttributedNetwork, topology: Topology) -> None:  # noqa: B027
-        """Show it in the upgraded network's file, if its threat and replicas do not."""
+    def acting_on(self, topology: Topology, fibres: Iterable[Sequence[int]]) -> Self:
+        """With these as its `fibres`, unless its nodes and length say as much."""
+        own = tuple(map(tuple, fibres))
+        if all(len(f) == 1 for f in own) and sorted(sum(own, ())) == self.links_in(topology):
+            return self
+        return replace(self, fibres=own)
+
+    def links_in(self, topology: Topology) -> list[int]:
+        return self.offered(0).links_in(topology)
 
     @classmethod
     def _ends(cls, scenario: Scenario, quote: Quote, count: int) -> tuple[int, ...]:
@@ -118,41 +146,73 @@ class Item(ABC):
 
 
 class Protect(Item):
-    """A link, with any parallel to it, cannot be cut; or a node cannot be destroyed."""
+    """Links cannot be cut, or a node cannot be destroyed."""
 
     kind, verb = "protect", "protect"
 
     def apply(self, scenario: Scenario) -> Scenario:
-        return scenario.protecting(scenario.targets.shields, self._shielded(scenario))
+        shielded = self.links_in(scenario.topology) or self.nodes
+        return scenario.protecting(scenario.targets.shields, shielded)
 
     @classmethod
-    def standard(cls, scenario: Scenario, settings: DefenceSettings, warn: Warn) -> Iterator[Self]:
+    def standard(
+        cls, scenario: Scenario, spans: Sequence[Chain], settings: DefenceSettings, warn: Warn
+    ) -> Iterator[Self]:
         topology = scenario.topology
-        lengths: dict[tuple[int, ...], float | None] = {(v,): None for v in range(topology.n_nodes)}
-        if scenario.targets.shields == "link":  # Of parallel links, the shortest comes first.
-            pairs = zip(topology.links.tolist(), topology.lengths.tolist(), strict=True)
-            lengths = {tuple(ends): length for ends, length in reversed(list(pairs))}
-        return (cls(nodes, _price(settings, length)) for nodes, length in lengths.items())
+        if scenario.targets.shields == "node":
+            yield from (cls((v,), _price(settings, None)) for v in range(topology.n_nodes))
+            return
+        parallel = defaultdict[tuple[int, int], list[tuple[int, ...]]](list)
+        for span in spans:
+            parallel[span.ends].append(span.links)
+        for ends, fibres in parallel.items():
+            lengths = [fibre_length(topology, fibre) for fibre in fibres]
+            if (
+                topology.capacities and fibres[1:]
+            ):  # Each adds what it carries, and has its own price.
+                for fibre, length in zip(fibres, lengths, strict=True):
+                    yield cls(ends, _price(settings, length), length, fibres=(fibre,))
+            else:  # The shortest alone would keep the ends together.
+                yield cls(ends, _price(settings, min(lengths))).acting_on(topology, fibres)
 
     @classmethod
-    def quoted(cls, scenario: Scenario, quote: Quote) -> Self:
-        count = 1 if scenario.targets.shields == "node" else 2
-        item = cls(cls._ends(scenario, quote, count), quote.price)
-        item._shielded(scenario)
+    def quoted(cls, scenario: Scenario, quote: Quote) -> list[Self]:
+        topology, on_node = scenario.topology, scenario.targets.shields == "node"
+        item = cls(cls._ends(scenario, quote, 1 if on_node else 2), quote.price)
+        fibres = () if on_node else topology.fibres_between(*quote.names)
         if quote.capacity is not None:
             raise InputError("protect adds no capacity. Empty that cell, or offer an upgrade too.")
-        return item
+        if len(fibres) != 1:
+            return [item.acting_on(topology, fibres)]
+        return [
+            cls(piece.ends, price).acting_on(topology, [piece.links])
+            for piece, price in divided(topology, fibres[0], quote.price)
+        ]
 
     def in_place(self, scenario: Scenario) -> bool:
-        """Two nodes cannot be parted once any link between them is protected.
+        """Two nodes cannot be parted once any fibre between them is protected.
 
         With capacities, each of the others would still add what it carries.
         """
-        enough = all if scenario.topology.capacities else any
-        return enough(one in scenario.targets.shielded for one in self._shielded(scenario))
+        topology, shielded = scenario.topology, scenario.targets.shielded
+        parts = self.fibres or [(one,) for one in self.links_in(topology) or self.nodes]
+        return (all if topology.capacities else any)(shielded.issuperset(part) for part in parts)
 
-    def _shielded(self, scenario: Scenario) -> Sequence[int]:
-        return shielded_numbers(scenario.targets, self.nodes if self.nodes[1:] else self.nodes[0])
+    def words(self, topology: Topology) -> str:
+        which = "" if self.length is None else f" ({self.length:,.10g} {topology.unit})"
+        return super().words(topology) + which
+
+    @classmethod
+    def details(cls, items: Sequence[Self]) -> dict[str, Any]:
+        lengths = [item.length for item in items]
+        told = {"protected_lengths": lengths} if lengths.count(None) < len(lengths) else {}
+        return super().details(items) | told
+
+    @classmethod
+    def restored(cls, topology: Topology, plan: Mapping[str, Any]) -> list[Self]:
+        items = super().restored(topology, plan)
+        lengths = plan.get("protected_lengths", [None] * len(items))
+        return [replace(item, length=length) for item, length in zip(items, lengths, strict=True)]
 
 
 class AddLink(Item):
@@ -161,13 +221,23 @@ class AddLink(Item):
     kind, verb, keys, takes_columns = "add_link", "link", ("max_link_length",), True
 
     def apply(self, scenario: Scenario) -> Scenario:
-        ends = np.array([self.nodes], np.int32)
-        lengths = np.array([self.length], float)
-        carried = [] if self.capacity is None else [self.capacity]
-        return scenario.with_links(ends, lengths, [self.columns], [self.route], carried)
+        return self.apply_all(scenario, [self])
 
     @classmethod
-    def standard(cls, scenario: Scenario, settings: DefenceSettings, warn: Warn) -> Iterator[Self]:
+    def apply_all(cls, scenario: Scenario, items: Sequence[Self]) -> Scenario:
+        """At once, since each step numbers every link anew."""
+        return scenario.with_links(
+            np.array([item.nodes for item in items], np.int32),
+            np.array([item.length for item in items], float),
+            [item.columns for item in items],
+            [item.route for item in items],
+            [math.inf if item.capacity is None else item.capacity for item in items],
+        )
+
+    @classmethod
+    def standard(
+        cls, scenario: Scenario, spans: Sequence[Chain], settings: DefenceSettings, warn: Warn
+    ) -> Iterator[Self]:
         topology, longest = scenario.topology, settings.max_link_length
         direct = straight_lengths(topology, topology.links)
         if direct is None or topology.unit == "hops":
@@ -182,10 +252,12 @@ class AddLink(Item):
             names = listing([topology.nodes[v] for v in sorted(topology.guessed)])
             warn(f"new links are measured from guessed positions at {names}.")
         capacity = cls._carried(topology, None, "Offer the links in a table, with that column.")
-        longest = float(topology.lengths.max()) if longest is None else longest
-        linked, count = set(map(tuple, topology.links.tolist())), 0
-        for u in range(topology.n_nodes - 1):
-            others = np.arange(u + 1, topology.n_nodes)
+        if longest is None:
+            longest = max((fibre_length(topology, span.links) for span in spans), default=0)
+        linked, count = {span.ends for span in spans}, 0
+        ends = np.unique(list(linked))
+        for at, u in enumerate(ends[:-1].tolist()):
+            others = ends[at + 1 :]
             lengths = straight_lengths(topology, np.column_stack([np.full(len(others), u), others]))
             assert lengths is not None
             near = lengths <= longest * (1 + 1e-12)
@@ -199,7 +271,7 @@ class AddLink(Item):
                     yield cls((u, v), _price(settings, length), length, capacity=capacity)
 
     @classmethod
-    def quoted(cls, scenario: Scenario, quote: Quote) -> Self:
+    def quoted(cls, scenario: Scenario, quote: Quote) -> list[Self]:
         nodes, length = cls._ends(scenario, quote, 2), quote.length
         if nodes[0] == nodes[1]:
             raise InputError("a new link must join two different nodes. Correct it.")
@@ -215,7 +287,7 @@ class AddLink(Item):
             length = float(straight[0])
         capacity = cls._carried(scenario.topology, quote.capacity, "Fill in that column.")
         columns = Record(quote.attributes, quote.place)
-        return cls(nodes, quote.price, length, columns, route=route, capacity=capacity)
+        return [cls(nodes, quote.price, length, columns, route=route, capacity=capacity)]
 
     @staticmethod
     def _carried(topology: Topology, quoted: float | None, cure: str) -> float | None:
@@ -249,10 +321,6 @@ class AddLink(Item):
             )
         ]
 
-    def mark(self, network: AttributedNetwork, topology: Topology) -> None:
-        if self.columns.attributes:  # Apart, so that none is read back as a length or a key.
-            network.links[self.number_in(topology)]["quoted"] = self.columns.attributes
-
     def number_in(self, topology: Topology) -> int:
         return next(e for e in topology.added if tuple(topology.links[e]) == self.nodes)
 
@@ -273,18 +341,20 @@ class AddReplica(Item):
         return self.nodes
 
     @classmethod
-    def standard(cls, scenario: Scenario, settings: DefenceSettings, warn: Warn) -> Iterator[Self]:
+    def standard(
+        cls, scenario: Scenario, spans: Sequence[Chain], settings: DefenceSettings, warn: Warn
+    ) -> Iterator[Self]:
         for v in scenario.sites.candidates:
             yield cls((v,), _price(settings, None), capacity=cls._served(scenario, v, None))
 
     @classmethod
-    def quoted(cls, scenario: Scenario, quote: Quote) -> Self:
+    def quoted(cls, scenario: Scenario, quote: Quote) -> list[Self]:
         nodes = cls._ends(scenario, quote, 1)
         if nodes[0] not in scenario.sites.candidates + scenario.sites.existing:
             raise InputError(
                 f"{quote.names[0]!r} is not a candidate site. Add it to candidates, or drop the row."
             )
-        return cls(nodes, quote.price, capacity=cls._served(scenario, nodes[0], quote.capacity))
+        return [cls(nodes, quote.price, capacity=cls._served(scenario, nodes[0], quote.capacity))]
 
     @staticmethod
     def _served(scenario: Scenario, node: int, quoted: float | None) -> float | None:
@@ -303,10 +373,10 @@ class Upgrade(Item):
         assert limits
         assert self.capacity
         if self.nodes[1:]:
-            links = topology.links_between(*(topology.nodes[v] for v in self.nodes))
-            old = (e for e in links if e not in topology.added)
-            link = next(e for e in old if topology.lengths[e] == self.length)
-            return scenario.with_capacity("links", link, self._more(topology, limits.links[link]))
+            for link in self.links_in(topology):
+                amount = self._more(topology, limits.links[link])
+                scenario = scenario.with_capacity("links", link, amount)
+            return scenario
         amount = self._more(topology, limits.replicas[self.nodes[0]])
         return scenario.with_capacity("replicas", self.nodes[0], amount)
 
@@ -319,21 +389,23 @@ class Upgrade(Item):
 
     @property
     def identity(self) -> tuple[Any, ...]:
-        return self.kind, self.nodes, self.length, self.capacity
+        return self.kind, self.nodes, self.length, self.capacity, self.fibres
 
     @classmethod
-    def standard(cls, scenario: Scenario, settings: DefenceSettings, warn: Warn) -> Iterator[Self]:
+    def standard(
+        cls, scenario: Scenario, spans: Sequence[Chain], settings: DefenceSettings, warn: Warn
+    ) -> Iterator[Self]:
         raise InputError(
             "an upgrade needs its amount. Give measures=FILE, a table with the columns measure, "
             "source, target, price and capacity."
         )
 
     @classmethod
-    def quoted(cls, scenario: Scenario, quote: Quote) -> Self:
+    def quoted(cls, scenario: Scenario, quote: Quote) -> list[Self]:
         topology, limits = scenario.topology, scenario.topology.capacities
         nodes = cls._ends(scenario, quote, max(1, len(quote.names)))
-        link = cls._link(topology, quote) if nodes[1:] else None
-        now = limits and (limits.replicas[nodes[0]] if link is None else limits.links[link])
+        fibre = cls._fibre(topology, quote) if nodes[1:] else ()
+        now = limits and (limits.links[list(fibre)].min() if fibre else limits.replicas[nodes[0]])
         if now is None or now == math.inf:
             noun, key = ("link", "capacity") if nodes[1:] else ("replica", "replica_capacity")
             raise InputError(f"this {noun} has no limit to raise. Set {key}, or drop the row.")
@@ -341,16 +413,22 @@ class Upgrade(Item):
             raise InputError(
                 "an upgrade needs the amount that it adds. Fill in the column capacity."
             )
-        length = None if link is None else float(topology.lengths[link])
-        return cls(nodes, quote.price, length, capacity=quote.capacity)
+        if not fibre:
+            return [cls(nodes, quote.price, capacity=quote.capacity)]
+        return [
+            cls(
+                piece.ends, price, fibre_length(topology, piece.links), capacity=quote.capacity
+            ).acting_on(topology, [piece.links])
+            for piece, price in divided(topology, fibre, quote.price)
+        ]
 
     @staticmethod
-    def _link(topology: Topology, quote: Quote) -> int:
+    def _fibre(topology: Topology, quote: Quote) -> tuple[int, ...]:
         """Of parallel links, the quote's length tells which."""
-        links = topology.links_between(*quote.names)
+        links = topology.fibres_between(*quote.names)
         if not links[1:]:
             return links[0]
-        lengths = topology.lengths[list(links)]
+        lengths = np.array([fibre_length(topology, fibre) for fibre in links])
         meant = np.isclose(lengths, math.nan if quote.length is None else quote.length, 1e-3, 0)
         if meant.sum() != 1:
             raise InputError(
@@ -362,7 +440,8 @@ class Upgrade(Item):
 
     @classmethod
     def details(cls, items: Sequence[Self]) -> dict[str, Any]:
-        return {"upgraded_lengths": [item.length for item in items]} if items else {}
+        lengths = {"upgraded_lengths": [item.length for item in items]} if items else {}
+        return super().details(items) | lengths
 
     @classmethod
     def restored(cls, topology: Topology, plan: Mapping[str, Any]) -> list[Self]:
@@ -378,11 +457,11 @@ KINDS: dict[str, type[Item]] = {cls.kind: cls for cls in (Protect, AddLink, AddR
 def carried_out(scenario: Scenario, items: Iterable[Item]) -> Scenario:
     """Its `topology.link_map` leads from the network before all of them."""
     before = scenario.topology
-    for item in items:
-        scenario = item.apply(scenario)
+    for kind, alike in groupby(items, type):
+        scenario = kind.apply_all(scenario, [*alike])
     if (after := scenario.topology).n_links == before.n_links:
         return scenario
-    old = frozen(np.delete(np.arange(after.n_links), list(after.added)))
+    old = frozen(old_links(after))
     return replace(scenario, topology=replace(after, link_map=old))
 
 

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from core.analyses.defence.data import DefenceData
-from core.model.topology import Topology
+from core.model.topology import Topology, provenance_of
 from core.reading.stored import PLAN_NETWORKS, PLAN_NETWORKS_FORMAT
+from core.reading.stored_columns import record_fields
 from core.storage.atomic import write_text
 from core.storage.result_json import network_fields
 
@@ -23,13 +24,14 @@ def write_plan_networks(defence: DefenceData, folder: Path) -> None:
 
 
 def _changes(topology: Topology) -> dict[str, Any]:
-    fields = network_fields(topology)
+    fields, rows = network_fields(topology), provenance_of(topology).links
     added = [
         {
             "link": link,
             "ends": fields["links"][link],
             "length": fields["lengths"][link],
             "route": fields.get("routes", {}).get(link),
+            **({"row": record_fields(rows[link])} if rows[link].attributes else {}),
         }
         for link in sorted(topology.added)
     ]

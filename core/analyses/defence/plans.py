@@ -11,6 +11,7 @@ from core.analyses.defence.data import DefenceData, Front, PlanData, defence_dat
 from core.analyses.defence.measures import KINDS, Item, at_scale, carried_out
 from core.analyses.defence.rates import failures_as_json, failures_from_json
 from core.model.failures import spread_over
+from core.model.reduction import unmerged
 from core.model.run_data import RunData
 from core.model.scenario import Scenario, Sites
 from core.model.threat import threat_as_json, threat_from_json
@@ -23,13 +24,16 @@ from core.support.errors import InputError, one_line
 
 PLANS, PLANS_TABLE, RIVALRY = "plans.json", "plans.csv", "comparison.csv"
 # Of plans.json. Release 1.1 reads 1: it takes every front to be by µ-ACA, and knows no capacities.
-FORMAT = 3
+# Release 1.2 reads 3: it takes a measure to be for all the links between its nodes.
+FORMAT = 4
 
 
 def write_plans(defence: DefenceData, folder: Path) -> None:
     (name, front), *rivals = defence.fronts.items()
     limits = front.plans[0].run.topology.capacities
     version = 3 if limits else 1 if defence.objective.name == "mu_aca" else 2
+    plans = (plan for one in defence.fronts.values() for plan in one.plans)
+    version = 4 if any(item.fibres for plan in plans for item in plan.measures) else version
     head = {"format": version, "replicas": defence.replicas(0), "budgets": defence.budgets}
     head |= {"scale": limits.scale} if limits else {}
     head |= {"currency": defence.currency} if defence.currency else {}
@@ -93,7 +97,10 @@ def _plan_fields(plan: PlanData) -> dict[str, Any]:
             for kind, amounts in plan.capacities.items()
         }
     if plan.failures:
-        details["failures"] = failures_as_json(plan.failures)
+        whole = unmerged(run.topology)
+        details["failures"] = failures_as_json(whole.in_series(plan.failures))
+        if whole.topology is not run.topology:
+            details["given_failures"] = failures_as_json(plan.failures)
     return {
         "price": plan.price,
         "mu_aca": plan.mu_aca,
@@ -148,8 +155,10 @@ def _plan(run: RunData, stored: dict[str, Any]) -> PlanData:
     placement = stored | {"replicas": sorted(sites), "metrics": curves}
     arrays = arrays_of([placement], topology, threat)
     own = dataclasses.replace(run, topology=topology, threat=threat, arrays=arrays)
-    rates = stored.get("failures")
-    failures = spread_over(topology, failures_from_json(rates)) if rates else None
+    rates = stored.get("given_failures", stored.get("failures"))
+    failures = (
+        spread_over(unmerged(topology).topology, failures_from_json(rates)) if rates else None
+    )
     return PlanData(
         stored["price"], tuple(measures), own, stored["optimal"], stored["bound"], failures
     )

@@ -4,7 +4,7 @@ The user's own keys would not do: the upgraded network lacks the input's columns
 links would fail again.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +41,8 @@ def write_rates(
         elif risk.probability:
             groups[name] = risk
     each = 1 - own
-    for link, parts in topology.parts.items():  # `rates` takes it to hold for each part.
-        each[link] **= 1 / len(parts)
+    for link, stretches in topology.stretches.items():  # `rates` takes it to be a whole link's.
+        each[link] **= 1 / (_shares(stretches).sum() or 1)
     of_links, tables = {"link_availability": each}, {}
     if groups:
         cuts, lengths = _by_length(topology, own, groups)
@@ -82,8 +82,8 @@ def _by_length(
 
     with np.errstate(divide="ignore", invalid="ignore"):
         odds, shared_odds = own / (1 - own), down / (1 - down)
-        for link, parts in topology.parts.items():
-            odds[link] = _odds_in_one_piece(float(odds[link]), np.array(parts))
+        for link, stretches in topology.stretches.items():
+            odds[link] = _odds_in_one_piece(float(odds[link]), stretches)
         whole = odds + by_link(shared_odds)
         u = np.where(whole > 0, whole / lengths, 0)
         for _ in range(1000):
@@ -98,14 +98,20 @@ def _by_length(
     raise Inexpressible("its groups are no shared lengths of its links")
 
 
-def _odds_in_one_piece(odds: float, parts: Floats) -> float:
-    """The x that `rates` shares out by length, so that a chain is down with these odds.
+def _shares(stretches: Sequence[tuple[float, float]]) -> Floats:
+    return np.array([part / whole if whole else 1.0 for part, whole in stretches])
 
-    Newton's method on Σ log(1 + x · share) = log(1 + odds). That is concave, so x rises to the root.
+
+def _odds_in_one_piece(odds: float, stretches: Sequence[tuple[float, float]]) -> float:
+    """The x that `rates` shares out by length, so that a merged or split link is down with these odds.
+
+    With s a stretch's share of its whole, and w that whole's length over this link's: Newton's method
+    on Σ s · log(1 + x · w) = log(1 + odds). That is concave, so x rises to the root.
     """
-    x, shares = 0.0, parts / parts.sum()
+    parts, wholes = np.array(stretches).T
+    x, s, w = 0.0, _shares(stretches), wholes / parts.sum()
     for _ in range(50 if odds else 0):
-        x += (np.log1p(odds) - np.log1p(x * shares).sum()) / (shares / (1 + x * shares)).sum()
+        x += (np.log1p(odds) - s @ np.log1p(x * w)) / (s @ (w / (1 + x * w)))
     return x
 
 
@@ -115,7 +121,7 @@ def _rows(
     rows: list[list[Any]] = [[*header, "source", "target"]]
     for (name, risk), numbers in zip(risks.items(), figures.tolist(), strict=True):
         for ends in dict.fromkeys(map(topology.ends, risk.links)):
-            if not set(topology.links_between(*ends)) <= set(risk.links):
+            if not set().union(*topology.fibres_between(*ends)) <= set(risk.links):
                 raise Inexpressible(
                     f"{name!r} breaks only some of the parallel links {' – '.join(ends)}, which a "
                     "table cannot say"

@@ -1,6 +1,7 @@
 """The network with a plan carried out, and the keys with which `run` attacks it as the plan was."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,16 +9,18 @@ from core.analyses.defence.data import DOWNTIME, PlanData
 from core.analyses.defence.rates import Inexpressible, write_rates
 from core.engine.settings import Settings
 from core.extension.hooks import PROJECT
+from core.model.reduction import unmerged
 from core.model.run_data import RunData
-from core.model.topology import Topology
+from core.model.scenario import Scenario, Sites
+from core.model.topology import Topology, provenance_of
 from core.storage import network as columns
 from core.storage.atomic import newest
 from core.storage.export import attacked_network
 from core.storage.network import (
     AttributedNetwork,
-    attributed_network,
     set_flag,
     site_column,
+    threatened_network,
     write_node_link,
 )
 from core.support.errors import log
@@ -36,21 +39,25 @@ class Rerun(NamedTuple):
 
 
 def write_upgraded(plan: PlanData, path: Path) -> Rerun:
-    run = plan.run
-    network = attributed_network(run)
+    """With every junction, so that it can be asked what the plan was not."""
+    run, whole = plan.run, unmerged(plan.run.topology)
+    topology, replicas = whole.topology, whole.nodes_of(tuple(run.arrays.placements[0]))
+    network = threatened_network(topology, replicas, whole.threat(run.threat))
     network.about.update(price=plan.price, mu_aca=plan.mu_aca)
-    set_flag(network.nodes, "new_replica", frozenset(v for m in plan.measures for v in m.sites))
-    for measure in plan.measures:
-        measure.mark(network, run.topology)
-    set_flag(network.links, "new", run.topology.added)
+    new_sites = whole.nodes_of(tuple(v for measure in plan.measures for v in measure.sites))
+    set_flag(network.nodes, "new_replica", frozenset(new_sites))
+    for link in topology.added:  # Apart, so that no cell is read back as a length or a key.
+        if quoted := provenance_of(topology).links[link].attributes:
+            network.links[link]["quoted"] = quoted
+    set_flag(network.links, "new", topology.added)
     rates, caveats = None, []
     try:
         if plan.failures:
-            rates = write_rates(run.topology, plan.failures, network, path)
+            rates = write_rates(replace(topology, added=frozenset()), plan.failures, network, path)
     except Inexpressible as reason:
         caveats.append(f"the command for the upgraded network leaves out the downtime: {reason}.")
     write_node_link(network, path)
-    keys = _keys(run, newest(path), rates)
+    keys = _keys(run, topology, newest(path), rates)
     return Rerun(keys, caveats + _caveats(run, keys))
 
 
@@ -62,14 +69,14 @@ def write_for_rerun(plan: PlanData, path: Path) -> dict[str, Any]:
     return keys
 
 
-def _keys(run: RunData, path: Path, rates: dict[str, Any] | None) -> dict[str, Any]:
-    topology = run.topology
+def _keys(
+    run: RunData, topology: Topology, path: Path, rates: dict[str, Any] | None
+) -> dict[str, Any]:
+    """`topology` is the one in the file."""
     keys: dict[str, Any] = {"topology": str(path.absolute()), "unit": topology.unit}
     if topology.positions is not None and not topology.geographic:
         keys["coordinates"] = "planar"
-    # With `users`, chains would be merged anew, and longer links may share more trenches
-    # or fail at other rates.
-    if topology.junctions and not ((run.threat.digs or rates) and _has_chains(topology)):
+    if topology.junctions:
         keys["users"] = site_column(topology, columns.USER)
     if run.weighted:
         keys["weight"] = columns.WEIGHT
@@ -81,13 +88,14 @@ def _keys(run: RunData, path: Path, rates: dict[str, Any] | None) -> dict[str, A
             keys |= {key: key} if amounts.min() < math.inf else {}
     keys |= {
         "replicas": len(run.replicas(0)),
-        "candidates": site_column(run.topology),
+        "candidates": site_column(topology),
         "placement": {"name": "kbest", "k": 1},
         "p_min": run.budgets[0],
         "p_max": run.budgets[-1],
         "attack": _attack(run),
     }
-    most, _ = run.targets.largest_budget(len(run.replicas(0)))
+    sites = Sites(len(run.replicas(0)), tuple(run.arrays.placements[0].tolist()), ())
+    most, _ = Scenario(run.topology, sites, run.threat).largest_budget()
     if most < run.budgets[-1] or keys["attack"]["name"] != run.attack_name:
         keys["excess_budgets"] = "keep"
     # A third party's metric may need columns that the file lacks.
@@ -106,13 +114,6 @@ def _keys(run: RunData, path: Path, rates: dict[str, Any] | None) -> dict[str, A
     return keys | {
         key: run.config[key] for key, usual in defaults.items() if run.config[key] != usual
     }
-
-
-def _has_chains(topology: Topology) -> bool:
-    """Whether a junction lies between two other nodes. One at the far end of a loop is never merged."""
-    start, heads, _ = topology.adjacency
-    inner = (v for v in topology.junctions if topology.degrees[v] == 2)
-    return any(heads[start[v]] != heads[start[v] + 1] for v in inner)
 
 
 def _attack(run: RunData) -> dict[str, Any]:

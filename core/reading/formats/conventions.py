@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from core.model.draft import Draft, contents
 from core.model.records import attribute_names, find, fold
 from core.model.units import length_unit
-from core.reading.geometry import LATITUDE, LONGITUDE
+from core.reading.coordinates import LATITUDE, LONGITUDE
 
 # EPSG numbers its systems in degrees from 4000, but for a few recent ones.
 _DEGREES = re.compile(r"epsg\W*(4[1-3]\d\d|4490|46\d\d|6318|6668|7844)\b|longlat|crs84|geogc|wgs")

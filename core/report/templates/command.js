@@ -10,8 +10,7 @@ function commandFor(rerun, network, scene) {
     const list = (numbers, item) => `[${[...new Set(numbers)].sort((a, b) => a - b).map(item)}]`;
     const link = (at) => {
       const [u, v] = network.links[at];
-      const twins = network.links.flatMap((ends, other) => (ends[0] === u && ends[1] === v ? [other] : []));
-      return `[${name(u)},${name(v)}${twins.length > 1 ? `,${twins.indexOf(at) + 1}` : ""}]`;
+      return `[${name(u)},${name(v)}${rerun.places[at] ? `,${rerun.places[at]}` : ""}]`;
     };
     const words = [
       `topology=${topology}`,

@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import core
 from core.toolkit import Cell
 
+from ...naming import one_value
 from ..exact import ExactAttacker, Method
 from ..protection import LINKS_HELP, protected_links
 
@@ -28,9 +30,11 @@ class Clsd(ExactAttacker):
         protected = protected_links(topology, self.protected)
         costs = None
         if self.cost:
-            cells = enumerate(topology.link_attribute(self.cost))
             exempt = protected | topology.added
-            costs = [1 if e in exempt and not cell.text else _cost(cell) for e, cell in cells]
+            costs = [
+                one_value(cells, partial(_cost, needed=link not in exempt), self.cost)
+                for link, cells in enumerate(topology.link_cells(self.cost))
+            ]
         return core.Threat(costs=costs, protected=protected)
 
     def build(self, context: core.Context) -> Method:
@@ -42,7 +46,9 @@ class Clsd(ExactAttacker):
         return PaperIlp(context, self.time_limit)
 
 
-def _cost(cell: Cell) -> int:
+def _cost(cell: Cell, *, needed: bool) -> int:
+    if not (needed or cell.text):
+        return 1
     # Three zeros after the mark may be thousands, so 1.000 is not taken for 1.
     whole = re.fullmatch(r"\+?([0-9]{1,9})([.,]0{0,2})?", cell.text)
     if not whole or not int(whole[1]):

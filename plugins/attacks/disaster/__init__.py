@@ -16,6 +16,11 @@ class Disaster(ExactAttacker):
     destroy_nodes: bool = core.option(False, "Nodes inside a disk are lost too, replicas included")
     protected: list[tuple[str, str]] | str | None = core.option(None, LINKS_HELP)
 
+    def named_threat(self, context: core.Context) -> core.Threat:
+        """Without the disks, which follow from the map."""
+        protected = protected_links(context.topology, self.protected)
+        return core.Threat("nodes") if self.destroy_nodes else core.Threat(protected=protected)
+
     def threat(self, context: core.Context) -> core.Threat:
         from .disks import maximal_disks
 

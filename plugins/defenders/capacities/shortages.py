@@ -42,7 +42,6 @@ class Network:
 
     Attributes:
         ends: Of each link.
-        link: For each measure, the link that it adds or upgrades; else -1.
     """
 
     def __init__(
@@ -59,35 +58,35 @@ class Network:
         single = self._node == other
         self._adds_link, self._adds_replica = kinds == "add_link", kinds == "add_replica"
         self._hardens, self._enlarges = single & (kinds == "protect"), single & (kinds == "upgrade")
-        self._widens = ~single & (kinds == "upgrade")
         amounts = np.array([measure.capacity or 0 for measure in measures], float)
         whole = np.minimum(np.rint(amounts * topology.capacities.scale), self._total)
         self._amount = whole.astype(np.int64)
 
         new = np.flatnonzero(self._adds_link)
         self.ends = np.concatenate([topology.links, np.column_stack([self._node, other])[new]])
-        self.link = np.full(len(measures), -1)
-        self.link[new] = self._old + np.arange(len(new))
+        self._link = np.full(len(measures), -1)  # that each measure adds
+        self._link[new] = self._old + np.arange(len(new))
         carried, served = topology.integer_capacities
         self._carried = np.concatenate([carried, np.zeros(len(new), np.int64)])
         self._served = served * self._placed
-        shields = []
+        # Pairs of a measure and a link: that it protects, and to which it brings its amount.
+        shields, widenings = (
+            list[tuple[int, int]](),
+            [(m, int(self._link[m])) for m in new.tolist()],
+        )
         for number in np.flatnonzero(~single & ~self._adds_link).tolist():
-            measure = measures[number]
-            links = topology.links_between(*(topology.nodes[end] for end in measure.nodes))
-            if measure.kind == "protect":
-                shields += [(number, link) for link in links]
-            else:
-                self.link[number] = next(e for e in links if topology.lengths[e] == measure.length)
+            pairs = shields if measures[number].kind == "protect" else widenings
+            pairs += [(number, link) for link in measures[number].links_in(topology)]
         self._shield, self._shielded = np.array(shields, np.int64).reshape(-1, 2).T
+        self._widening, self._widened = np.array(widenings, np.int64).reshape(-1, 2).T
         everything = np.ones(len(measures), np.bool_)
         self._most_carried, self._most_served = self.capacities(everything)
 
     def capacities(self, plan: Bools) -> tuple[Ints, Ints]:
         """What each link carries and each node serves under a plan; 0 where there is nothing."""
         carried, served = self._carried.copy(), self._served.copy()
-        on_links, on_nodes = plan & (self.link >= 0), plan & (self._adds_replica | self._enlarges)
-        np.add.at(carried, self.link[on_links], self._amount[on_links])
+        on_links, on_nodes = plan[self._widening], plan & (self._adds_replica | self._enlarges)
+        np.add.at(carried, self._widened[on_links], self._amount[self._widening[on_links]])
         np.add.at(served, self._node[on_nodes], self._amount[on_nodes])
         served *= self._replicas(plan)
         return np.minimum(carried, self._total), np.minimum(served, self._total)
@@ -103,7 +102,7 @@ class Network:
         numbers = np.full(attacked.n_links, -1)
         added = np.isin(np.arange(attacked.n_links), self._added(plan, attacked))
         numbers[~added] = np.arange(self._old)
-        by_ends = {tuple(self.ends[e].tolist()): e for e in self.link[plan & self._adds_link]}
+        by_ends = {tuple(self.ends[e].tolist()): e for e in self._link[plan & self._adds_link]}
         numbers[added] = [by_ends[u, v] for u, v in attacked.links[added].tolist()]
         carried, served = self.capacities(plan)
         source, sink = n, n + 1
@@ -127,7 +126,9 @@ class Network:
         standing, alive = border & ~cut, inside & ~destroyed
         damage = inside @ self.weights - alive @ self._served - standing @ self._carried
 
-        relief = standing[:, self.link] * (self.link >= 0) * self._amount
+        relief = np.zeros((len(inside), len(plan)), np.int64)
+        brought = standing[:, self._widened] * self._amount[self._widening]
+        np.add.at(relief.T, self._widening, brought.T)
         saved = (border & cut)[:, self._shielded] * self._most_carried[self._shielded]
         np.add.at(relief.T, self._shield, saved.T)
         there = self._replicas(plan)[self._node]

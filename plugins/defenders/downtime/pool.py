@@ -16,6 +16,7 @@ import numpy as np
 
 from core.toolkit import Floats, Ints, kernel
 
+from ..measures import ends_of
 from .outages import Outages, likely_outages
 from .scores import Plan, Scores, risks_of
 
@@ -57,7 +58,9 @@ class Pool:
         for number in measures.tolist():
             measure = scores.measures[number]
             u, v = measure.nodes[0], measure.nodes[-1]
-            hit = (outages.inside[u] != outages.inside[v]) & ~outages.down[u] & ~outages.down[v]
+            a, b = ends_of(measure, scores.context.topology).T
+            across = (outages.inside[a] != outages.inside[b]) & ~outages.down[a] & ~outages.down[b]
+            hit = across.any(axis=0)
             if measure.kind == "add_replica":
                 hit, self._kept[number] = outages.inside[u], context.failures.replicas[u]
             elif u == v:

@@ -55,12 +55,7 @@ class Scores:
         shields = [m for m in changes if self._shields_link(m)]
         circuit = self._circuit(tuple(m for m in changes if m not in shields))
         topology, sites = circuit.topology, np.array([self.sites(plan)])
-        protected = [
-            link
-            for measure in self.measures_of(tuple(shields))
-            for link in topology.links_between(*(topology.nodes[v] for v in measure.nodes))
-            if link not in topology.added
-        ]
+        protected = [e for m in shields for e in self.measures[m].links_in(topology)]
         value = float(circuit.unavailability(sites, np.array([[*protected, -1]]))[0])
         if shields and circuit.slack > value * self.tolerance / 2:
             circuit = self._circuit(changes)  # whose slack is in proportion to what is left

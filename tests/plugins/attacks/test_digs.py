@@ -214,7 +214,7 @@ def test_a_route_is_honoured_or_refused(row, words):
         quoted(row)
 
 
-def test_short_links_share_a_trench_once_merged_and_a_plan_is_rerun_as_it_was():
+def test_short_links_share_a_trench_along_a_chain_and_a_plan_is_rerun_as_it_was():
     graph, at = nx.Graph(), {"Aha": (0, 0), "Bex": (800, 0), "j1": (400, 0), "j2": (400, 5)}
     graph.add_nodes_from((name, {"pos": place}) for name, place in at.items())
     pairs = [(town, joint) for town in ("Aha", "Bex") for joint in ("j1", "j2")]
@@ -224,7 +224,6 @@ def test_short_links_share_a_trench_once_merged_and_a_plan_is_rerun_as_it_was():
     assert core.run(topology, **DIGS).placements[0].mu_aca == 0.5
     defence = core.defend(topology, candidates=["Aha", "j1"], **DIGS)
     again = core.run(**defence.write_network("upgraded.json", 0))
-    assert again.topology.n_links == 3
     assert again.placements[0].mu_aca == defence.plans[0].mu_aca
 
 

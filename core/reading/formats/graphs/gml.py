@@ -9,12 +9,12 @@ import numpy as np
 
 from core.extension.bases import Reader
 from core.extension.source import MAX_DEPTH, Source
+from core.geometry.distance import oriented
 from core.model.draft import Draft, contents
 from core.model.records import Record, find
+from core.reading.coordinates import LATITUDE, LONGITUDE
 from core.reading.formats.conventions import apply_graph_attributes, set_planar
 from core.reading.formats.maps.features import with_route
-from core.reading.geometry import LATITUDE, LONGITUDE
-from core.reading.routes import oriented
 from core.support.errors import plural
 
 _AXES = ((LONGITUDE, LATITUDE), (("x",), ("y",)))

@@ -11,7 +11,7 @@ import numpy as np
 from core.extension.source import Source
 from core.model.draft import Draft
 from core.model.records import clean_name, find, fold
-from core.reading.geometry import LATITUDE, LONGITUDE
+from core.reading.coordinates import LATITUDE, LONGITUDE
 from core.reading.network_file import key
 from core.support.arrays import Floats
 from core.support.errors import InputError, listing, unknown

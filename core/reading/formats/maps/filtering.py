@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from core.extension.source import Source
+from core.geometry.distance import route_length
 from core.model.draft import Draft, contents
 from core.model.marks import Mark
 from core.model.records import Record
 from core.reading.formats.maps.features import Feature
 from core.reading.network_file import key
-from core.reading.routes import route_length
 from core.reading.where import LEFT_OUT, meet
 
 

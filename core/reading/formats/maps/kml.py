@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 from core.extension.bases import Reader
 from core.extension.source import Source
+from core.geometry.distance import route_length
 from core.model.draft import Draft, warn_of_harm
 from core.model.records import fold
 from core.reading.formats.maps.archive import member, members, unpack
@@ -13,7 +14,6 @@ from core.reading.formats.maps.features import Feature, line_layers, pick_layers
 from core.reading.formats.xml_tree import Element, has_root, parse_xml
 from core.reading.harm import length_words
 from core.reading.network_file import key, warn
-from core.reading.routes import route_length
 from core.support.errors import InputError, listing, plural
 
 VISIBILITY = (

@@ -14,8 +14,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from core.geometry.distance import EARTH_RADIUS_KM, lon_lat, unit_vectors
 from core.model.paths import components
-from core.reading.geometry import EARTH_RADIUS_KM, lon_lat, unit_vectors
 from core.support.arrays import Bools, Floats, Ints
 from core.support.errors import InputError
 

@@ -158,13 +158,6 @@ def find_tables(
     return list(tables) if is_packed(source) else list(islice(tables, 1))
 
 
-def every_text(path: str | Path, reading: Reading, nodes: Collection[str]) -> set[str]:
-    """The cells of a table whose columns are not known, however it may be split."""
-    source = _decoded(Path(path).expanduser(), lambda _: None, reading.encoding, nodes)
-    sheets = read_workbook(source) if is_packed(source) else _splits(source, reading.delimiter)
-    return {text for sheet in sheets for row in sheet.rows for text in row.texts}
-
-
 def _decoded(
     path: Path, warn: Callable[[str], None], encoding: str | None, nodes: Collection[str]
 ) -> Source:

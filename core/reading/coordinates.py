@@ -1,4 +1,4 @@
-"""Coordinates: finding them, filling the gaps, and measuring between them."""
+"""Coordinates: finding them among the nodes' columns, and filling the gaps."""
 
 from collections.abc import Sequence
 
@@ -6,13 +6,10 @@ import numpy as np
 
 from core.model.cells import Cell, is_error, read_numbers
 from core.model.records import Record, attribute_names, cells, find, fold
-from core.model.topology import Topology
-from core.model.units import KM_PER_UNIT
 from core.reading.keys import Reading
 from core.support.arrays import Bools, Floats, Ints
 from core.support.errors import InputError
 
-EARTH_RADIUS_KM = 6371.0
 LONGITUDE = ("longitude", "lon", "long", "lng", "longitudedeg", "londeg")
 LATITUDE = ("latitude", "lat", "latitudedeg", "latdeg")
 _MISSING = {"nan", "+nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"}
@@ -121,41 +118,3 @@ def fill_positions(positions: Floats, links: Ints, geographic: bool) -> Floats:
                 filled[node, 0] = np.angle(np.exp(1j * np.radians(around[:, 0])).sum(), deg=True)
         placed |= ring
     return filled
-
-
-def unit_vectors(degrees: Floats) -> Floats:
-    """Rows of longitude and latitude, as points on the unit sphere."""
-    lon, lat = np.radians(degrees).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
-
-def lon_lat(x: Floats, y: Floats, z: Floats) -> Floats:
-    """The directions of vectors of any length, as rows of longitude and latitude."""
-    radians = np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
-    return np.asarray(np.degrees(radians))
-
-
-def distances(a: Floats, b: Floats, geographic: bool) -> Floats:
-    """Between rows of points: on the great circle in km, or in the plane."""
-    if not geographic:
-        return np.asarray(np.hypot(*(a - b).T))
-    (lon_a, lat_a), (lon_b, lat_b) = np.radians(a).T, np.radians(b).T
-    haversine = np.sin((lat_a - lat_b) / 2) ** 2
-    haversine += np.cos(lat_a) * np.cos(lat_b) * np.sin((lon_a - lon_b) / 2) ** 2
-    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine.clip(0, 1))))
-
-
-def spans(positions: Floats, links: Ints, geographic: bool) -> Floats:
-    """Each link's great-circle length in km, to the metre; or its planar length."""
-    lengths = distances(positions[links[:, 0]], positions[links[:, 1]], geographic)
-    return np.round(lengths, 3) if geographic else lengths
-
-
-def straight_lengths(topology: Topology, ends: Ints) -> Floats | None:
-    """How long new links between pairs of nodes would be; None if that cannot be known."""
-    if topology.unit == "hops":
-        return np.ones(len(ends))
-    if topology.positions is None or (topology.geographic and topology.unit not in KM_PER_UNIT):
-        return None
-    lengths = spans(topology.positions, ends, topology.geographic)
-    return np.round(lengths / KM_PER_UNIT[topology.unit], 3) if topology.geographic else lengths

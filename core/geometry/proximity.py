@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from core.reading.geometry import EARTH_RADIUS_KM, lon_lat, unit_vectors
+from core.geometry.distance import EARTH_RADIUS_KM, lon_lat, unit_vectors
 from core.support.arrays import Bools, Floats, Ints
 
 _RADIUS = 1000 * EARTH_RADIUS_KM

@@ -2,29 +2,28 @@
 
 import hashlib
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from core.model.draft import Draft, contents
-from core.model.topology import Topology
+from core.geometry.proximity import CrowdedError, Intervals, Routes, near
+from core.model.chains import chains
+from core.model.topology import Topology, old_ends, provenance_of
 from core.model.units import KM_PER_UNIT
-from core.reading.chains import with_warnings
-from core.reading.routes import route_length
-from core.reading.trenches_geometry import CrowdedError, Intervals, Routes, near
 from core.support.arrays import Floats, frozen
-from core.support.errors import InputError, plural
+from core.support.errors import InputError
 
 _WIDTH, _MIN_LENGTH = 25.0, 500.0
 _CROSSING = 3  # widths: routes that cross at 42° or more are near each other for no longer
 _REMEMBERED = 4
 _FOR_A_WARNING = 20_000_000  # the effort, in pairs of pieces: some tens of seconds
-TRENCH_CURE = "attack=trench cuts them as one, and so does failures.groups=trench for a downtime."
 _Item = TypeVar("_Item")
 _Company = tuple[int, frozenset[int]]  # A route, and those that it stays near, itself included.
+# Routes that continue each other, in order; each with whether it is drawn in that direction.
+_Strands = tuple[tuple[tuple[int, bool], ...], ...]
 
 
 class Trench(NamedTuple):
@@ -53,7 +52,8 @@ def shared_trenches(
 
     Two links share one where each route stays within `width` of the other for `min_length`, and for
     three widths at least, which routes that only cross do not. Both are in metres; on a plane, in
-    the unit of the coordinates. A link without a route shares none.
+    the unit of the coordinates. A route goes on through a node of weight 0 between two links, and
+    through a user that split it. A link without a route shares none.
 
     >>> shared_trenches(core.load_topology("germany50"))
     []
@@ -72,14 +72,30 @@ def _remembered(topology: Topology, width: float, min_length: float, effort: flo
         return []
     routes = [np.asarray(topology.routes[link], np.float64) for link in links]
     digest = hashlib.sha256(np.concatenate(routes).tobytes()).digest()
-    key = digest, tuple(map(len, routes)), topology.geographic, width, min_length
+    strands = _strands(topology, links)
+    key = digest, tuple(map(len, routes)), strands, topology.geographic, width, min_length
     if (found := _known.pop(key, None)) is None:
-        found = _find(Routes(routes, topology.geographic), width, min_length, effort)
+        found = _find(Routes(routes, topology.geographic), strands, width, min_length, effort)
     _known[key] = found
     for old in list(_known)[:-_REMEMBERED]:
         _known.pop(old, None)
     numbered = [one._replace(links=tuple(links[at] for at in one.links)) for one in found]
     return _within_stated_lengths(topology, numbered)
+
+
+def _strands(topology: Topology, links: Sequence[int]) -> _Strands:
+    """Those of several routes. A route goes by its place in `links`."""
+    ends = {link: pair for link, pair in old_ends(topology).items() if link in topology.routes}
+    pieces = provenance_of(topology).pieces
+    wholes = Counter((v, w) for e in ends for w in set(pieces.get(e, ())) - {None} for v in ends[e])
+    through = {v for (v, _), count in wholes.items() if count > 1}
+    through.update(np.flatnonzero(topology.weights == 0).tolist())
+    place = {link: at for at, link in enumerate(links)}
+    return tuple(
+        tuple((place[e], v == ends[e][0]) for e, v in zip(one.links, one.nodes, strict=False))
+        for one in (chains(ends, through) if through else ())
+        if one.links[1:]
+    )
 
 
 def usual_trenches(topology: Topology) -> list[Trench] | None:
@@ -90,35 +106,13 @@ def usual_trenches(topology: Topology) -> list[Trench] | None:
         return None
 
 
-def with_trench_warning(topology: Topology, draft: Draft) -> Topology:
-    """If links share trenches: with a warning, placed among the draft's others by its harm."""
-    if (trenches := usual_trenches(topology)) is None:
-        message = (
-            f"so many routes lie together that measuring trenches would take long; {TRENCH_CURE}"
-        )
-        return with_warnings(topology, [message, *topology.warnings])
-    if not trenches:
-        return topology
-    total, longest = sum(one.length for one in trenches), max(trenches, key=lambda one: one.length)
-    links = {link for trench in trenches for link in trench.links}
-    unit = "km" if topology.geographic else "units"
-    names = " with ".join(" – ".join(topology.ends(link)) for link in longest.links[:2])
-    message = (
-        f"{total:,.{0 if total >= 10 else 1}f} {unit} of trench are shared by "
-        f"{plural(len(links), 'link')} (longest: {names}), each of which costs a cut of its "
-        f"own; {TRENCH_CURE}"
-    )
-    drawn = sum(route_length(route, topology.geographic) for route in topology.routes.values())
-    harm = contents(draft).harm | {message: total / drawn}
-    warnings = sorted([*topology.warnings, message], key=lambda text: -harm.get(text, 0))
-    return with_warnings(topology, warnings)
-
-
-def _find(routes: Routes, width: float, min_length: float, effort: float) -> list[Trench]:
+def _find(
+    routes: Routes, strands: _Strands, width: float, min_length: float, effort: float
+) -> list[Trench]:
     pieces = routes.pieces(width)
     stretches = near(pieces, width, effort)
     least = max(min_length, _CROSSING * width) * (1 - 1e-9)
-    stretches = stretches.take(stretches.high - stretches.low >= least)
+    stretches = stretches.take(_lengths_along(strands, routes, stretches, width) >= least)
     if not len(stretches.low):
         return []
     # In a section, a route keeps the same company. Its neighbours' sections say whether they agree.
@@ -137,6 +131,41 @@ def _find(routes: Routes, width: float, min_length: float, effort: float) -> lis
     own = owner, np.arange(len(company)), low, high
     both = Intervals(*map(np.concatenate, zip(beside, own, strict=True)))
     return _measured(routes, _places(both, company))
+
+
+def _lengths_along(strands: _Strands, routes: Routes, stretches: Intervals, width: float) -> Floats:
+    """How long each stretch is, with those that continue it along its own strand and the other's.
+
+    The strands are laid on one axis, far apart, and that axis is repeated for each strand that a
+    stretch can be near. Stretches that then overlap are one. Within one strand, neighbours are always
+    near at their joint, so there each stretch stands alone.
+    """
+    own = stretches.high - stretches.low
+    if not strands or not len(own):
+        return own
+    count = int(routes.route[-1]) + 1
+    starts = routes.along[np.searchsorted(routes.route, np.arange(count))]
+    ends = routes.along[np.searchsorted(routes.route, np.arange(count), "right") - 1]
+    strand, origin, sign = np.arange(count), np.zeros(count), np.ones(count)
+    at = routes.along[-1]
+    for members in strands:
+        at += width
+        for one, forward in members:
+            strand[one], sign[one] = members[0][0], 1 if forward else -1
+            origin[one] = at - starts[one] if forward else at + ends[one]
+            at += ends[one] - starts[one]
+    apart = np.flatnonzero(strand[stretches.route] != strand[stretches.label])
+    if not len(apart):
+        return own
+    route, label, *limits = stretches.take(apart)
+    low, high = np.sort(origin[route] + sign[route] * np.array(limits), axis=0)
+    low, high = np.array([low, high]) + strand[label] * (at + width)
+    order = np.argsort(low)
+    reach = np.maximum.accumulate(high[order])
+    begins = np.r_[True, low[order][1:] > reach[:-1] + width / 100]  # Less is rounding.
+    whole = reach[np.r_[begins[1:], True]] - low[order][begins]
+    own[apart[order]] = np.maximum(own[apart[order]], whole[begins.cumsum() - 1])
+    return own
 
 
 def _sweep(

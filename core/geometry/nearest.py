@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.reading.geometry import EARTH_RADIUS_KM, distances, lon_lat, unit_vectors
+from core.geometry.distance import EARTH_RADIUS_KM, distances, lon_lat, unit_vectors
 from core.support.arrays import Floats, Ints
 
 _KM_PER_DEGREE = np.pi * EARTH_RADIUS_KM / 180
