@@ -457,8 +457,8 @@ KINDS: dict[str, type[Item]] = {cls.kind: cls for cls in (Protect, AddLink, AddR
 def carried_out(scenario: Scenario, items: Iterable[Item]) -> Scenario:
     """Its `topology.link_map` leads from the network before all of them."""
     before = scenario.topology
-    for kind, alike in groupby(items, type):
-        scenario = kind.apply_all(scenario, [*alike])
+    for kind, alike in groupby(items, lambda item: item.kind):
+        scenario = KINDS[kind].apply_all(scenario, [*alike])
     if (after := scenario.topology).n_links == before.n_links:
         return scenario
     old = frozen(old_links(after))
