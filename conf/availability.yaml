@@ -41,4 +41,7 @@ snap: null
 crossings: apart
 users: null
 reach: 5
+hub_reach: null
+country: null
+node_name: null
 where: {}

@@ -47,6 +47,9 @@ snap: null
 crossings: apart
 users: null
 reach: 5
+hub_reach: null
+country: null
+node_name: null
 where: {}
 capacity: null
 replica_capacity: null

@@ -55,6 +55,9 @@ def load_topology(
     replica_capacity: float | str | None = None,
     users: Sequence[str] | File | None = None,
     reach: float = 5,
+    hub_reach: float | None = None,
+    country: Sequence[str] | str | None = None,
+    node_name: str | None = None,
     where: Mapping[str, Any] | None = None,
     **reading: Any,
 ) -> Topology:
@@ -86,9 +89,13 @@ def load_topology(
         crossings: With "join", lines of a map that share an inner vertex meet there.
         capacity: What a link carries, in the unit of `weight`: a number or a link column.
         replica_capacity: What a replica serves, its own node included: a number or a node column.
-        users: Who is served: a file of points, names in which * matches anything, or a yes/no
-            node column. Every other node is then a junction.
-        reach: Km within which a point of that file joins the network.
+        users: Who is served: "geonames" for its towns, a file of points, names in which * matches
+            anything, or a yes/no node column. Every other node is then a junction.
+        reach: Km within which such a point joins the network.
+        hub_reach: Km within which it joins a node of three or more lines, and not the nearest line.
+            By default `reach` for "geonames", and else 0.
+        country: The ISO codes of those whose towns count; by default, those that the lines cross.
+        node_name: The column of a node table, or of a file of users, that names the nodes.
         where: Keep the lines or links that have these values, as {property: a value or a list}.
         **reading: Any other key is refused, with the nearest that exists.
 
@@ -151,6 +158,9 @@ def run(
     replica_capacity: float | str | None = None,
     users: Sequence[str] | File | None = None,
     reach: float = 5,
+    hub_reach: float | None = None,
+    country: Sequence[str] | str | None = None,
+    node_name: str | None = None,
     where: Mapping[str, Any] | None = None,
     **keys: Any,
 ) -> Result:
@@ -204,9 +214,13 @@ def run(
         crossings: With "join", lines of a map that share an inner vertex meet there.
         capacity: What a link carries, in the unit of `weight`: a number or a link column.
         replica_capacity: What a replica serves, its own node included: a number or a node column.
-        users: Who is served: a file of points, names in which * matches anything, or a yes/no
-            node column. Every other node is then a junction.
-        reach: Km within which a point of that file joins the network.
+        users: Who is served: "geonames" for its towns, a file of points, names in which * matches
+            anything, or a yes/no node column. Every other node is then a junction.
+        reach: Km within which such a point joins the network.
+        hub_reach: Km within which it joins a node of three or more lines, and not the nearest line.
+            By default `reach` for "geonames", and else 0.
+        country: The ISO codes of those whose towns count; by default, those that the lines cross.
+        node_name: The column of a node table, or of a file of users, that names the nodes.
         where: Keep the lines or links that have these values, as {property: a value or a list}.
         **keys: Any other key is refused, with the nearest that exists.
 

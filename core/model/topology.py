@@ -50,12 +50,14 @@ class Notation(NamedTuple):
     Attributes:
         usual: The decimal marks that its files suggest, as in `Contents.usual_decimal`.
         units: What it says of a column's unit outside the header, as in `Contents.units`.
+        people: The weights are numbers of people.
     """
 
     decimal: str = "auto"
     usual: Mapping[str, str] = {"length": ".", "weight": "."}
     units: Mapping[tuple[str, str], str] = {}
     weight_unit: str = ""
+    people: bool = False
 
 
 class Reduction(NamedTuple):
@@ -512,6 +514,10 @@ def with_links(
             pieces={int(number[link]): wholes for link, wholes in source.pieces.items()},
         ),
     )
+
+
+def weighs_people(topology: Topology) -> bool:
+    return topology._provenance.notation.people
 
 
 def weight_scale(topology: Topology) -> float:

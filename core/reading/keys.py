@@ -64,9 +64,21 @@ class Reading:
         "apart", "join: lines of a map that share an inner vertex meet there"
     )
     users: list[str] | str | None = option(
-        None, "Who is served: a file of points, [names] with *, or a yes/no node column"
+        None, "Who is served: geonames, a file of points, [names] with *, or a yes/no node column"
     )
     reach: float = option(5, "Km within which a point of that file joins a line", minimum=0)
+    hub_reach: float | None = option(
+        None,
+        "Km within which it joins a node of three or more lines instead; null is reach for geonames, else 0",
+        minimum=0,
+    )
+    country: list[str] | str | None = option(
+        None,
+        "With users=geonames: whose towns count, as [GH,TG]; null is those that the lines cross",
+    )
+    node_name: str | None = option(
+        None, "The column of a node table, or of a file of users, that names the nodes"
+    )
     where: dict[str, Any] = option({}, "Keep the links with these values: where.PROPERTY=VALUE")
     capacity: float | str | None = option(
         None, "What a link carries, in the unit of weight: a number or a link column", minimum=0

@@ -27,7 +27,7 @@ from core.reading.measuring import Map, Measuring
 from core.reading.parts import columns_of, put_together, taken_apart
 from core.reading.points import Points
 from core.reading.routes import route_of
-from core.reading.users import named_users
+from core.reading.users import counts_people, named_users
 from core.reading.weights import read_weights
 from core.reading.where import warn_of_statuses
 from core.support.arrays import Bools, Floats
@@ -129,7 +129,9 @@ def normalise(
     records = [nodes[i] for i in kept], [link.record for link in links]
     read = contents(draft)
     unit = points.unit if points else read.weight_unit
-    notation = Notation(reading.decimal, read.usual_decimal, read.units, unit)
+    notation = Notation(
+        reading.decimal, read.usual_decimal, read.units, unit, counts_people(reading)
+    )
     pieces = {at: link.wholes for at, link in enumerate(links) if link.wholes}
     source = Provenance(
         *records, columns, read.marks, notation, length=stated.column, harm=read.harm, pieces=pieces

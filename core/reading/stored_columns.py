@@ -17,7 +17,7 @@ from core.reading.routes import ROUTE_KEYS
 
 def column_fields(topology: Topology) -> dict[str, Any]:
     source = provenance_of(topology)
-    decimal, usual, units, weight_unit = source.notation
+    decimal, usual, units, weight_unit, people = source.notation
     return {
         "node_rows": [record_fields(record) for record in source.nodes],
         "link_rows": [
@@ -26,6 +26,7 @@ def column_fields(topology: Topology) -> dict[str, Any]:
         ],
         "length_column": source.length,
         "notation": [decimal, usual, [[*key, unit] for key, unit in units.items()], weight_unit],
+        "people": people,
         "guessed": sorted(topology.guessed),
         "capacity_keys": source.capacity_keys,
         "capacity_faults": topology.capacities.faults if topology.capacities else {},
@@ -34,13 +35,12 @@ def column_fields(topology: Topology) -> dict[str, Any]:
 
 def with_columns(topology: Topology, fields: Mapping[str, Any]) -> Topology:
     decimal, usual, units, weight_unit = fields["notation"]
+    stated = {(of, key): unit for of, key, unit in units}
     source = provenance_of(topology)._replace(
         nodes=[*map(stored_record, fields["node_rows"])],
         links=[*map(stored_record, fields["link_rows"])],
         length=fields["length_column"],
-        notation=Notation(
-            decimal, usual, {(of, key): unit for of, key, unit in units}, weight_unit
-        ),
+        notation=Notation(decimal, usual, stated, weight_unit, fields["people"]),
         capacity_keys=fields["capacity_keys"],
     )
     faults = {int(node): fault for node, fault in fields["capacity_faults"].items()}

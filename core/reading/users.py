@@ -5,11 +5,27 @@ from pathlib import Path
 
 import numpy as np
 
-from core.model.records import Record, attribute_names, column, find, fold
-from core.reading.keys import MAP_SUFFIXES, TABLE_SUFFIXES
+from core.model.records import Record, attribute_names, column, find, fold, header_words
+from core.reading.keys import MAP_SUFFIXES, TABLE_SUFFIXES, Reading
 from core.reading.patterns import matcher
 from core.support.arrays import Bools
 from core.support.errors import InputError, unknown
+
+_PEOPLE = {"people", "population", "inhabitants"}
+_OTHER_THAN_A_COUNT = {
+    "share",
+    "density",
+    "per",
+    "k",
+    "m",
+    "thousand",
+    "thousands",
+    "million",
+    "millions",
+    "000",
+    "1000",
+    "000s",
+}
 
 
 def users_file(given: Sequence[str] | str | None) -> Path | None:
@@ -67,3 +83,9 @@ def named_users(
             raise InputError(f"users: {unknown('node', pattern, labels)}")
         users[[node for name in found for node in by_name[name]]] = True
     return users
+
+
+def counts_people(reading: Reading) -> bool:
+    """Whether the weights are numbers of people, as far as their column's name tells."""
+    words = header_words(reading.weight or "")
+    return bool(_PEOPLE.intersection(words)) and _OTHER_THAN_A_COUNT.isdisjoint(words)
