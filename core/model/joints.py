@@ -22,6 +22,6 @@ def looks_like_joints(topology: Topology) -> str:
     examples = listing([repr(name) for name in joints[:: len(joints) // 3][:3]])
     return (
         f"{len(joints):,} of the {topology.n_nodes:,} nodes look like joints, manholes or bare line "
-        f"ends ({examples}), yet each counts as a user; users=FILE of towns, or users=[names with *], "
-        "says who is served."
+        f"ends ({examples}), yet each counts as a user; users=geonames, users=FILE of towns, or "
+        "users=[names with *] says who is served."
     )

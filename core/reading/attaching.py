@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
@@ -19,7 +19,7 @@ from core.reading.coordinates import LATITUDE, LONGITUDE
 from core.reading.formats.maps.features import position_name, position_of
 from core.reading.harm import percent
 from core.reading.keys import Reading
-from core.reading.links import Link
+from core.reading.links import Link, ends_of
 from core.reading.parts import Node, columns_of, length_header, put_together, taken_apart
 from core.reading.points import Points
 from core.support.arrays import Bools, Floats, Ints
@@ -27,12 +27,12 @@ from core.support.errors import InputError, listing, plural
 
 _ONE_PLACE_KM = 0.01  # as for the ends of a map's lines, by default
 _ONE_PLACE_SHARE = 1e-6  # of the extent of a map in unknown units
-_BESIDE = 2  # times as far along the line as the point is off it
+_MATTERS = 0.01  # of the weight
 _OWN = (*LONGITUDE, *LATITUDE, "x", "y", "name", "label")  # of a node, and no point's to give
 
 
 def locate(
-    points: Points, positions: Floats, links: Sequence[Link], geographic: bool, reach: float
+    points: Points, positions: Floats, links: Sequence[Link], geographic: bool, reading: Reading
 ) -> Places:
     """Where each point would join. Lines 0 to n - 1 are the nodes, and the links follow.
 
@@ -55,15 +55,12 @@ def locate(
         )
     lines = [positions[[v, v]] for v in range(len(positions))]
     lines += [_course(link, positions) for link in links]
-    drawn = np.flatnonzero([not math.isnan(line[0, 0] + line[-1, 0]) for line in lines])
-    placed, count = ~np.isnan(points.positions[:, 0]), len(points.names)
-    found = nearest_places([lines[i] for i in drawn], points.positions[placed], reach, geographic)
-    found = found._replace(line=np.where(found.line < 0, -1, drawn[found.line]))
-    places = Places(
-        np.full(count, -1), np.zeros(count), np.zeros((count, 2)), np.full(count, np.inf)
-    )
-    for whole, part in zip(places, found, strict=True):
-        whole[placed] = part
+    reach = reading.reach
+    places = _nearest(points, dict(enumerate(lines)), reach, geographic)
+    if reading.hub_reach:
+        hubs = _nearest_hubs(points, positions, links, reading.hub_reach, geographic)
+        for whole, part in zip(places, hubs, strict=True):
+            whole[hubs.line >= 0] = part[hubs.line >= 0]
     if (places.line < 0).all():
         gap = f"{places.gap.min() * 1.01:,.3g}" if places.gap.min() < 990 else "over 1,000"
         raise InputError(
@@ -71,6 +68,31 @@ def locate(
             f"nearest is about {gap} away. Check the order of longitude and latitude, or raise reach."
         )
     return places
+
+
+def _nearest(points: Points, lines: Mapping[int, Floats], reach: float, geographic: bool) -> Places:
+    """Among numbered lines. Those, and points, may lack coordinates."""
+    drawn = np.array([at for at, line in lines.items() if not math.isnan(line[0, 0] + line[-1, 0])])
+    placed, count = ~np.isnan(points.positions[:, 0]), len(points.names)
+    places = Places(
+        np.full(count, -1), np.zeros(count), np.zeros((count, 2)), np.full(count, np.inf)
+    )
+    if len(drawn):
+        found = nearest_places(
+            [lines[i] for i in drawn], points.positions[placed], reach, geographic
+        )
+        found = found._replace(line=np.where(found.line < 0, -1, drawn[found.line]))
+        for whole, part in zip(places, found, strict=True):
+            whole[placed] = part
+    return places
+
+
+def _nearest_hubs(
+    points: Points, positions: Floats, links: Sequence[Link], reach: float, geographic: bool
+) -> Places:
+    """A hub is a node where three or more lines meet."""
+    hubs = np.flatnonzero(np.bincount(ends_of(links).ravel()) > 2).tolist()
+    return _nearest(points, {v: positions[[v, v]] for v in hubs}, reach, geographic)
 
 
 def attach(
@@ -85,7 +107,7 @@ def attach(
     if topology.positions is not None:
         positions[:] = topology.positions
         positions[list(topology.guessed)] = np.nan
-    places = locate(points, positions, links, topology.geographic, reading.reach)
+    places = locate(points, positions, links, topology.geographic, reading)
     joined = places.line >= 0
     _warn_of_strays(draft, points, joined, reachable, reading, topology.geographic)
 
@@ -99,7 +121,6 @@ def attach(
         (at_node[line] if line < len(nodes) else on_link[line - len(nodes)]).append(point)
     nodes = [node._replace(weight=0, is_user=False) for node in nodes]
     header, pieces, straight = length_header(links, reading.length), [], 0
-    beside_a_hub: list[int] = []
     for number, link in enumerate(links):
         if number not in on_link:
             pieces.append(link)
@@ -113,9 +134,6 @@ def attach(
             if along[-1] - far <= min(tolerance, far):
                 at_node[link.v].append(point)
                 continue
-            ends = (link.u, far), (link.v, along[-1] - far)
-            near = (end for end, way in ends if tolerance < way <= _BESIDE * places.gap[point])
-            beside_a_hub += [point] * any(topology.degrees[end] > 2 for end in near)
             if far - stops[-1][3] > tolerance:
                 stops.append((len(nodes), at, foot, far))
                 name = position_name(position_of(foot), topology.geographic)
@@ -129,15 +147,12 @@ def attach(
         draft.warn(
             f"{plural(straight, 'user')} put on links that have no route, as if those ran straight."
         )
-    if beside_a_hub:
-        names = sorted(points.names[p] or points.records[p].place for p in beside_a_hub)
-        warn_of_harm(
-            draft,
-            f"{plural(len(names), 'user')} joined to one line just beside a node where more lines "
-            f"meet, and so lost to two cuts: {listing(names)}. If a town is served from that node, "
-            "move its point onto it.",
-            float(points.weights[beside_a_hub].sum() / (points.weights.sum() or 1)),
-        )
+    if not reading.hub_reach:
+        hubs = _nearest_hubs(points, positions, links, reading.reach, topology.geographic)
+        beside = (hubs.line >= 0) & (places.gap > tolerance)  # A point on its line was put there.
+        for node in np.flatnonzero(topology.degrees > 2).tolist():
+            beside[at_node.get(node, [])] = False
+        _warn_of_hubs(draft, points, beside, reading)
     _serve(draft, nodes, at_node, points, reading.weight)
     return put_together(topology, _named_apart(draft, nodes), pieces), joined
 
@@ -263,6 +278,29 @@ def _named_apart(draft: Draft, nodes: list[Node]) -> list[Node]:
     return nodes
 
 
+def _warn_of_hubs(draft: Draft, points: Points, beside: Bools, reading: Reading) -> None:
+    """A city that hangs on two links can decide every answer, so this comes first if it weighs."""
+    if not beside.any():
+        return
+    names, share = _heaviest_first(points, beside)
+    of = f" of {reading.weight!r}" if reading.weight else ""
+    warn_of_harm(
+        draft,
+        f"{plural(len(names), 'user')} ({percent(share)}{of}) joined to one line beside a node where "
+        f"more lines meet, and so lost to two cuts: {listing([*names.values()])}. "
+        f"hub_reach={reading.reach:g} serves them from those nodes.",
+        math.inf if share >= _MATTERS else share,
+    )
+
+
+def _heaviest_first(points: Points, chosen: Bools) -> tuple[dict[int, str], float]:
+    """The names of some points, by their numbers; and their share of the weight."""
+    names = {p: points.names[p] or points.records[p].place for p in np.flatnonzero(chosen).tolist()}
+    order = sorted(names, key=lambda p: (-points.weights[p], names[p]))
+    share = float(points.weights[chosen].sum() / (points.weights.sum() or 1))
+    return {p: names[p] for p in order}, share
+
+
 def _warn_of_strays(
     draft: Draft,
     points: Points,
@@ -282,18 +320,16 @@ def _warn_of_strays(
     for cause, lost in causes.items():
         if not lost.any():
             continue
-        heaviest = sorted(np.flatnonzero(lost).tolist(), key=lambda p: -points.weights[p])
-        names = [points.names[p] or points.records[p].place for p in heaviest]
-        share = float(points.weights[lost].sum() / (points.weights.sum() or 1))
+        names, share = _heaviest_first(points, lost)
         of = f" of {reading.weight!r}" if reading.weight else ""
         warn_of_harm(
             draft,
             f"{len(names):,} of {plural(len(lost), 'user')} ({percent(share)}{of}) left out, as "
-            f"{cause}: {listing(names)}{'; a larger reach= takes in more' * (cause == far)}.",
+            f"{cause}: {listing([*names.values()])}{'; a larger reach= takes in more' * (cause == far)}.",
             share,
         )
         contents(draft).marks += [
             Mark("dropped point", points.positions[[p]], f"{name}: {cause}")
-            for p, name in zip(heaviest, names, strict=True)
+            for p, name in names.items()
             if not unplaced[p]
         ]

@@ -27,7 +27,7 @@ from core.reading.normalise import normalise
 from core.reading.points import read_points
 from core.reading.reducing import Given, reduced
 from core.reading.stored import find_stored, names_stored
-from core.reading.users import users_file
+from core.reading.users import asks_for_towns, users_file
 from core.reading.where import keep_links
 from core.support.errors import ContractError, InputError, listing, no_effect, unknown
 
@@ -98,10 +98,13 @@ def load_given(source: Any, reading: Reading, registry: Callable[[], Registry]) 
         keep_links(draft, reading.where)
     file = users_file(reading.users)
     points = read_points(file, reading, draft.warn) if file else None
+    towns = asks_for_towns(reading.users, draft)
     strict = isinstance(source, str | os.PathLike)
-    topology = normalise(draft, reading, origin, format_name, strict=strict, points=points)
+    topology = normalise(
+        draft, reading, origin, format_name, strict=strict, points=points, towns=towns
+    )
     topology = with_stated_parts(topology)
-    if idle := _idle_keys(reading, topology, from_file):
+    if idle := _idle_keys(reading, topology, from_file, towns):
         topology = replace(topology, warnings=(*topology.warnings, *idle))
     return Given(with_capacities(topology, reading))
 
@@ -112,14 +115,19 @@ def _again(loaded: Topology, reading: Reading) -> Given:
     return Given(now, loaded, unchanged=now is before)
 
 
-def _idle_keys(reading: Reading, topology: Topology, from_file: bool) -> list[str]:
+def _idle_keys(reading: Reading, topology: Topology, from_file: bool, towns: bool) -> list[str]:
     """Warnings of the keys that this network gave nothing to do."""
     of_files = {"reader", *FORMAT_KEYS} - ({"delimiter"} if reading.has_side_tables else set())
     cases = [
         (of_files, not from_file, f"{topology.name} is not read from a file"),
         ({"unit"}, topology.unit == "hops" != reading.unit, "the network has no lengths"),
         ({"coordinates"}, topology.positions is None, "the network has none"),
-        ({"reach"}, not users_file(reading.users), "users= names no file of points"),
+        (
+            {"reach", "hub_reach"},
+            not (towns or users_file(reading.users)),
+            "users= names no file of points",
+        ),
+        ({"country"}, not towns, "it is for users=geonames"),
     ]
     changed = [key for key in reading.network_keys() if getattr(reading, key) != {"name": "auto"}]
     idle = (([key for key in changed if key in keys], why) for keys, holds, why in cases if holds)

@@ -18,6 +18,7 @@ from core.reading.axis_order import in_order
 from core.reading.component import Demand, kept_component
 from core.reading.directions import pair_directions
 from core.reading.formats.maps.features import position_name, position_of
+from core.reading.geonames import POPULATION, town_points
 from core.reading.harm import Losses
 from core.reading.keys import Reading
 from core.reading.labels import node_labels, unique_names
@@ -42,18 +43,19 @@ def normalise(
     *,
     strict: bool = True,
     points: Points | None = None,
+    towns: bool = False,
 ) -> Topology:
     """Apply the rules of docs/networks.md. `origin` names the input in error messages.
 
     Without `strict`, lengths that contradict the coordinates cost a warning alone. `points` are
-    those of the file that `users` names.
+    those of the file that `users` names; with `towns`, GeoNames gives them.
     """
     nodes, columns = list(contents(draft).nodes.values()), contents(draft).columns
     every_name = unique_names(draft)
     stated = stated_lengths(draft, reading)
     links, loops = _read_links(draft, stated)
-    rings = [loop for loop in loops if points and is_ring(loop)]
-    loops = [loop for loop in loops if not (points and is_ring(loop))]
+    rings = [loop for loop in loops if (points or towns) and is_ring(loop)]
+    loops = [loop for loop in loops if not ((points or towns) and is_ring(loop))]
     if not links and not rings:
         raise InputError(f"{origin}: the network has no links between two nodes. Add some.")
     known = {"auto": draft.geographic, "degrees": True, "planar": False}.get(
@@ -76,11 +78,15 @@ def normalise(
         positions = np.vstack([positions, corners])
         nodes += [Record({}, link.record.place) for link in onward]
         every_name += [position_name(position_of(corner), degrees) for corner in corners]
+    if towns:
+        points = town_points(draft, positions, links, degrees, reading)
+        hub_reach = reading.reach if reading.hub_reach is None else reading.hub_reach
+        reading = replace(reading, weight=POPULATION, hub_reach=hub_reach)
     users, weights = _own_users(draft, nodes, reading, every_name, points)
     component = components(len(nodes), ends_of(links))
     demand = Demand(component[users], weights[users])
     if points and component.min() < component.max():
-        places = locate(points, positions, links, degrees, reading.reach)
+        places = locate(points, positions, links, degrees, reading)
         demand = Demand(components_of(places, component, links), points.weights)
     kept = kept_component(draft, component, links, every_name, demand, reading, origin)
     number = {old: new for new, old in enumerate(kept)}

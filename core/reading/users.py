@@ -5,8 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from core.model.draft import Draft, contents
 from core.model.records import Record, attribute_names, column, find, fold, header_words
+from core.reading.geonames import GEONAMES
 from core.reading.keys import MAP_SUFFIXES, TABLE_SUFFIXES, Reading
+from core.reading.labels import node_labels
 from core.reading.patterns import matcher
 from core.support.arrays import Bools
 from core.support.errors import InputError, unknown
@@ -43,6 +46,14 @@ def users_file(given: Sequence[str] | str | None) -> Path | None:
     return None
 
 
+def asks_for_towns(given: Sequence[str] | str | None, draft: Draft) -> bool:
+    """Whether `users` means GeoNames. A file, a column or a node of that name goes first."""
+    if not isinstance(given, str) or given.casefold() != GEONAMES or users_file(given):
+        return False
+    headers = attribute_names(contents(draft).nodes.values())
+    return not find(headers, [GEONAMES]) and GEONAMES not in map(str.casefold, node_labels(draft))
+
+
 def named_users(
     given: Sequence[str] | str,
     names: Sequence[str],
@@ -64,7 +75,7 @@ def named_users(
                 raise InputError(f"users={given}: no node has a yes there. Mark the users.")
             return flags
         if not any(map(matcher(given), (*names, *labels))):
-            cure = "Give a file of points, [names] of nodes, or a yes/no node column."
+            cure = "Give geonames, a file of points, [names] of nodes, or a yes/no node column."
             raise InputError(
                 f"users: {unknown('node or column', given, [*labels, *headers], cure)}"
             )
