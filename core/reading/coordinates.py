@@ -1,5 +1,6 @@
 """Coordinates: finding them among the nodes' columns, and filling the gaps."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +15,10 @@ LONGITUDE = ("longitude", "lon", "long", "lng", "longitudedeg", "londeg")
 LATITUDE = ("latitude", "lat", "latitudedeg", "latdeg")
 _MISSING = {"nan", "+nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _PAIR = ("pos", "position", "coordinates", "coords")
+_PART = r"(\d{1,3}(?:[.,]\d+)?)"
+_SECONDS = rf"{_PART}(?:[\"″”]|['\u2032]{{2}})?"
+_MINUTES = rf"{_PART}(?:['\u2032’m: ] ?(?:{_SECONDS})?)?"
+_SEXAGESIMAL = re.compile(rf"([NSEW+-]?) ?{_PART}(?:[°º˚d: ] ?(?:{_MINUTES})?)? ?([NSEW]?)")
 
 
 def read_positions(
@@ -41,7 +46,10 @@ def read_positions(
                 "Drop it, and head the columns lon and lat."
             )
         axes.reverse()
-    axes = [[_or_missing(cell) for cell in axis] for axis in axes]
+    axes = [
+        [_plain(cell, sides if geographic else "") for cell in axis]
+        for axis, sides in zip(axes, ("EW", "NS"), strict=True)
+    ]
     usual = "" if geographic else "."
     positions = np.array(
         [
@@ -72,10 +80,27 @@ def is_pair(columns: str) -> bool:
     return fold(columns) in _PAIR
 
 
-def _or_missing(cell: Cell) -> Cell:
+def _plain(cell: Cell, hemispheres: str) -> Cell:
+    """Empty for a word such as n/a; and on the globe, a number for one such as 1°17'30"S."""
     text = cell.text
-    missing = not text or text.casefold() in _MISSING or is_error(text)
-    return Cell(None, cell.place) if missing else cell
+    if not text or text.casefold() in _MISSING or is_error(text):
+        return Cell(None, cell.place)
+    worded = hemispheres and text.strip("0123456789.,+-")
+    if not worded or not (angle := _SEXAGESIMAL.fullmatch(" ".join(text.split()))):
+        return cell
+    sign, parts = angle[1] + angle[5], [p.replace(",", ".") for p in angle.groups()[1:4] if p]
+    fractions = "." in "".join(parts[:-1])
+    if (
+        sign not in ("", "+", "-", *hemispheres)
+        or fractions
+        or max(map(float, ["0", *parts[1:]])) > 60
+    ):
+        raise InputError(
+            f"{cell.place}: {text} is no {'latitude' if 'N' in hemispheres else 'longitude'}. "
+            "Correct it, or the columns' headers."
+        )
+    degrees = sum(float(part) / 60**at for at, part in enumerate(parts))
+    return Cell(-degrees if sign in ("-", "S", "W") else degrees, cell.place)
 
 
 def _component(cell: Cell, axis: int) -> Cell:

@@ -1,11 +1,24 @@
 """What a draft's nodes are called."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from core.model.cells import Cell
 from core.model.draft import Draft, contents
-from core.model.records import attribute_names, clean_name, find
-from core.support.errors import listing
+from core.model.records import Record, attribute_names, clean_name, find, header_of
+from core.support.errors import listing, no_effect
+
+NAMES_FROM = "node names"  # among a draft's `columns`, once a node table has used `node_name`
+
+
+def check_node_name(draft: Draft, name: str, users: Sequence[Record], node_table: bool) -> None:
+    """The column may be the node table's or that of the file of `users`, and must be one's."""
+    if NAMES_FROM in contents(draft).columns:
+        return
+    if users or node_table or "nodes" in contents(draft).columns:
+        header_of(users or [*contents(draft).nodes.values()], name, "node_name")
+    else:
+        draft.warn(no_effect(["node_name"], "there is no node table, and no file of users"))
 
 
 def node_labels(draft: Draft) -> list[str]:

@@ -22,6 +22,7 @@ from core.reading.detection import choose_reader
 from core.reading.formats.graphs.node_link import draft_of_node_link
 from core.reading.formats.graphs.objects import draft_of_graph
 from core.reading.keys import FORMAT_KEYS, Reading
+from core.reading.labels import check_node_name
 from core.reading.network_file import NetworkFile
 from core.reading.normalise import normalise
 from core.reading.points import read_points
@@ -99,6 +100,9 @@ def load_given(source: Any, reading: Reading, registry: Callable[[], Registry]) 
     file = users_file(reading.users)
     points = read_points(file, reading, draft.warn) if file else None
     towns = asks_for_towns(reading.users, draft)
+    if reading.node_name:
+        users = points.records if file and points else ()
+        check_node_name(draft, reading.node_name, users, bool(reading.node_table))
     strict = isinstance(source, str | os.PathLike)
     topology = normalise(
         draft, reading, origin, format_name, strict=strict, points=points, towns=towns

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from core.geometry.distance import EARTH_RADIUS_KM, route_length, spans
-from core.model.draft import Draft, contents
+from core.model.draft import Draft, contents, warn_of_harm
 from core.model.records import attribute_names
 from core.model.units import KM_PER_UNIT
 from core.reading.lengths import MEASURED, Stated
@@ -18,6 +18,8 @@ from core.support.errors import InputError, listing, plural
 # A fibre's length over the distance between its ends. Coordinates are rough, and lengths rounded.
 _USUAL, _POSSIBLE = (0.9, 3.0), (0.4, 10.0)
 _ENOUGH = 6  # links, from which lengths that fit no unit are more than a made-up example
+_SAMPLE = 12  # of the longest links, whose rounding matters least
+_MERCATOR_KM = 6378.137  # the radius of Web Mercator's sphere
 
 
 @dataclass
@@ -78,8 +80,36 @@ class Measuring:
                 self.map.geographic = False
                 del self._on_the_map
                 self.draft.warn("the lengths are planar distances, so x and y are not degrees.")
-            else:
+            elif not self._is_projected(usable):
                 self._test_the_unit(usable)
+
+    def _is_projected(self, usable: Bools) -> bool:
+        """Drop lengths that a GIS measured on its flat map, in degrees or in Web Mercator."""
+        assert self.map.positions is not None
+        longest = np.argsort(-self._on_the_map * usable)[: min(int(usable.sum()), _SAMPLE)]
+        flat = []
+        for link in (self.links[at] for at in longest):
+            line = self.map.positions[[link.u, link.v]] if link.route is None else link.route
+            lon, lat = np.radians(line).T
+            drawn = _MERCATOR_KM * np.column_stack([lon, np.arcsinh(np.tan(lat))])
+            flat.append([route_length(line, False), route_length(drawn, False)])
+        degrees, mercator = np.transpose(flat)
+        # Near the equator, Mercator's stretch is less than a cable's slack.
+        stretched = np.median(mercator / self._on_the_map[longest]) > 1.03
+        rivals = [("degrees", degrees)]
+        rivals += [("Web Mercator", mercator * scale) for scale in (1, 1000) if stretched]
+        for name, lengths in rivals if len(longest) > 2 or self.routed.all() else ():
+            if np.isclose(self.lengths[longest], lengths, rtol=0.005, atol=0).mean() >= 0.75:
+                found = (
+                    f"the links' {self.stated.column!r} was measured in {name}, not on the ground"
+                )
+                if self.stated.unit_from == "user":
+                    warn_of_harm(self.draft, f"{found}; length={MEASURED} measures anew.", 1)
+                else:
+                    self.draft.warn(f"{found}, and is ignored; unit=NAME insists on it.")
+                    self.lengths[:] = np.nan
+                return True
+        return False
 
     def _test_the_unit(self, usable: Bools) -> None:
         ratios = self.lengths[usable] / self._on_the_map[usable]
@@ -99,11 +129,11 @@ class Measuring:
             self._name_outliers(usable)
             return
         column = repr(self.stated.column)
-        finding = (
-            f"the links' {column} is typically {middle:,.3g} times their length on the map in km"
-        )
+        times = f"{middle:,.0f}" if middle >= 100 else f"{middle:.3g}"
+        finding = f"the links' {column} is typically {times} times their length on the map in km"
         if self.stated.unit_from == "user":
-            self.draft.warn(f"{finding}, which does not fit unit={self.unit}.")
+            cure = f"Correct that, or set length={MEASURED} to measure on the map."
+            warn_of_harm(self.draft, f"{finding}, which does not fit unit={self.unit}. {cure}", 1)
         elif other == "m" and self.stated.unit_from == "default":
             self.unit = other
             self.draft.warn(f"{finding}, so it is taken to be in metres; unit=NAME sets another.")
@@ -126,22 +156,28 @@ class Measuring:
         km, apart = self.lengths * KM_PER_UNIT[self.unit], self._on_the_map
         far = usable & (apart > 1)
         in_metres = far & (km > 900 * apart) & (km > 1000)
-        for wrong, fault in ((in_metres, "longer"), (far & (km < apart / 2 - 5), "shorter")):
+        # A route leaves less room than two ends do. The added km allow for rough coordinates.
+        longer = km > np.where(self.routed, _USUAL[1] * apart + 10, _POSSIBLE[1] * apart + 50)
+        longer &= usable & ~in_metres
+        shorter = far & (km < apart / 2 - np.where(self.routed, 1, 5))
+        for wrong, fault in ((in_metres, "longer"), (longer, "longer"), (shorter, "shorter")):
             if wrong.any():
                 first = int(wrong.argmax())
+                where = "of its route" if self.routed[first] else "between its ends"
                 self._doubt(
                     f"{self.links[first].record.place}: this link of {self.lengths[first]:,.10g} "
-                    f"{self.unit} is far {fault} than the {apart[first]:,.1f} km between its ends "
+                    f"{self.unit} is far {fault} than the {apart[first]:,.1f} km {where} "
                     f"({plural(int(wrong.sum()), 'such link')} in all). Correct it, or set "
                     f"length={MEASURED} to measure on the map, or unit={self.unit} to insist.",
                     wrong is in_metres and self.stated.unit_from != "user",
                     located=True,
+                    share=min(1.0, float(abs(km - apart)[wrong].sum() / apart.sum())),
                 )
 
-    def _doubt(self, message: str, evident: bool, located: bool = False) -> None:
+    def _doubt(self, message: str, evident: bool, located: bool = False, share: float = 1) -> None:
         if evident and self.strict and self.map.certain:
             raise InputError(message if located else f"{self.links[0].record.place}: {message}")
-        self.draft.warn(message)
+        warn_of_harm(self.draft, message, share)
 
     def _fill_in(self) -> None:
         missing, chart = np.isnan(self.lengths), self.map

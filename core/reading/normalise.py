@@ -23,11 +23,12 @@ from core.reading.harm import Losses
 from core.reading.keys import Reading
 from core.reading.labels import node_labels, unique_names
 from core.reading.lengths import Stated, stated_lengths
+from core.reading.link_places import fitted_routes, positions_by_links
 from core.reading.links import Link, ends_of
 from core.reading.measuring import Map, Measuring
 from core.reading.parts import columns_of, put_together, taken_apart
 from core.reading.points import Points
-from core.reading.routes import route_of
+from core.reading.routes import name_routes, route_of
 from core.reading.users import counts_people, named_users
 from core.reading.weights import read_weights
 from core.reading.where import warn_of_statuses
@@ -52,6 +53,7 @@ def normalise(
     """
     nodes, columns = list(contents(draft).nodes.values()), contents(draft).columns
     every_name = unique_names(draft)
+    name_routes(draft)
     stated = stated_lengths(draft, reading)
     links, loops = _read_links(draft, stated)
     rings = [loop for loop in loops if (points or towns) and is_ring(loop)]
@@ -64,8 +66,11 @@ def normalise(
     positions, geographic, axes = coordinates.read_positions(nodes, known, reading)
     if reading.coordinates == "auto" and coordinates.is_pair(axes) and format_name != "TopoHub":
         positions = in_order(draft, positions, links, axes, geographic)
+    if not axes:
+        positions, geographic, axes = positions_by_links(draft, links, len(nodes), known, reading)
 
     degrees = _are_degrees(positions, geographic)
+    links = fitted_routes(draft, links, positions, degrees)
     links = links and pair_directions(draft, links, every_name, reading)
     if rings:
         thirds = [

@@ -1,6 +1,7 @@
 """The file of `users`: the points of a map, or the rows of a table with coordinates."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +18,8 @@ from core.reading.weights import read_weights
 from core.support.arrays import Floats
 from core.support.errors import InputError, plural
 
-_NAMES = (*NAMES[:-1], "town", "village", "place", "settlement", "node", "ort", "stadt", "id")
+_NAMES = (*NAMES[:-1], "town", "village", "place", "settlement", "node", "ort", "stadt")
+_NO_NAMES = (*LONGITUDE, *LATITUDE, "description", "folder")
 
 
 class Points(NamedTuple):
@@ -50,11 +52,12 @@ def read_points(path: Path, reading: Reading, warn: Callable[[str], None]) -> Po
         weights = read_weights(draft, records, reading, "user")
     except InputError as error:
         raise InputError(f"weight comes from the file of users, {path.name}: {error}") from None
+    names = _names(records, reading.node_name, path.name, draft.warn)
     for warning in contents(draft).warnings:
         warn(warning)
     return Points(
         path.name,
-        _names(records),
+        names,
         positions,
         geographic,
         weights,
@@ -86,7 +89,8 @@ def _from_table(path: Path, reading: Reading) -> Draft:
     table = open_table(path, axes, {}, draft.warn, reading, ())
     rows = table.rows
     # A total fills the columns of coordinates, and so passes for a row.
-    if len(rows) > 1 and TOTAL.fullmatch(_names(rows[-1:])[0]) and _is_sum(table.cells("latitude")):
+    texts = map(str, rows[-1].attributes.values()) if rows[1:] else ()
+    if any(map(TOTAL.fullmatch, texts)) and _is_sum(table.cells("latitude")):
         draft.warn(f"dropped as a total: {rows.pop().place}.")
     for number, row in enumerate(rows):
         draft.add_node(number, row.attributes, row.place)
@@ -100,9 +104,38 @@ def _is_sum(column: Sequence[Cell]) -> bool:
     return math.isclose(last, sum(others), abs_tol=0.01)
 
 
-def _names(records: Sequence[Record]) -> list[str]:
+def _names(
+    records: Sequence[Record], asked: str | None, file: str, warn: Callable[[str], None]
+) -> list[str]:
+    """From the column `asked` for, else usual ones, else one of distinct texts, else the ids."""
     headers, names = attribute_names(records), [""] * len(records)
-    for header in filter(None, (find(headers, [word]) for word in _NAMES)):
-        texts = (text_of(cell.value) if cell.text else "" for cell in cells(records, header))
-        names = [name or text for name, text in zip(names, texts, strict=True)]
+
+    def texts(header: str) -> list[str]:
+        return [text_of(cell.value) if cell.text else "" for cell in cells(records, header)]
+
+    def is_distinct(header: str) -> bool:
+        words = {text for text in texts(header) if re.search(r"[^\W\d_]", text)}
+        # Some towns share a name, and some rows lack one.
+        return fold(header) not in _NO_NAMES and len(words) > 2 * len(records) / 3
+
+    def like_a_code(header: str) -> tuple[bool, int, str]:
+        digits = sum(bool(re.search(r"\d", text)) for text in texts(header))
+        return not re.search("name|nom", fold(header)), digits, header
+
+    if asked and (own := asked if asked in headers else find(headers, [fold(asked)])):
+        chosen = [own]
+    elif not (chosen := [h for word in _NAMES if (h := find(headers, [word])) and any(texts(h))]):
+        chosen = sorted(filter(is_distinct, headers), key=like_a_code)
+        if chosen[1:]:
+            warn(
+                f"the users are named by {chosen[0]!r}, not {chosen[1]!r}; node_name=COLUMN picks."
+            )
+        chosen = chosen[:1]
+    for header in filter(None, [*chosen, find(headers, ["id"])]):
+        names = [name or text for name, text in zip(names, texts(header), strict=True)]
+    if unnamed := names.count(""):
+        warn(
+            f"{plural(unnamed, 'user')} without a name in {file}, so called after a node or by "
+            "coordinates; node_name=COLUMN gives the names."
+        )
     return names

@@ -106,7 +106,7 @@ def warn_of_statuses(
 ) -> None:
     """A fibre that is only planned protects nothing yet."""
     records = [link.record for link in links]
-    header = find(attribute_names(records), ("status", "live", "isplanned", "planned", "isup"))
+    header = _status_column(records)
     if not header or any(fold(name) == fold(header) for name, _ in _conditions(where)):
         return
     statuses = [clean_name(cell.text).casefold() for cell in cells(records, header)]
@@ -133,6 +133,23 @@ def warn_of_statuses(
         return
     harm = f"{length_words(doubtful, unit, total)} may not be in service"
     warn_of_harm(draft, f"{harm}: {differ}; {cure} leaves that out.", doubtful / total)
+
+
+def _status_column(records: Sequence[Record]) -> str | None:
+    """A usual header; but first any column that tells idle links from working ones."""
+    headers = attribute_names(records)
+    usual = find(headers, ("status", "live", "isplanned", "planned", "isup"))
+    for header in filter(None, dict.fromkeys([usual, *headers])):
+        called_so = header == usual or bool(re.search("status|state$", fold(str(header))))
+        top = (str(record.attributes.get(header))[:40].casefold() for record in records[:50])
+        if not called_so and not any(_WORKING.match(text) or _IDLE.match(text) for text in top):
+            continue
+        found = Counter(cell.text.casefold() for cell in cells(records, header) if cell.text)
+        idle = sum(n for status, n in found.items() if _is_idle(header, status))
+        working = sum(n for s, n in found.items() if _WORKING.match(s) and not _IDLE.search(s))
+        if idle and (called_so or (working and 2 * (idle + working) > found.total())):
+            return header
+    return usual
 
 
 def _is_idle(header: str, status: str) -> bool:

@@ -74,7 +74,7 @@ def test_a_planar_map_that_lacks_a_length_names_the_cure():
 
 @pytest.mark.parametrize(
     ("header", "each", "top"),
-    [("length_km", 4000, {}), ("length", 4000, {"unit": "km"}), ("length", 1, {}), ("km", 0, {})],
+    [("length_km", 4000, {}), ("length", 4000, {"unit": "km"}), ("length", 2, {}), ("km", 0, {})],
 )
 def test_lengths_that_contradict_the_routes_are_refused(header, each, top):
     lines = [line([0, at], [0, at + 1], **{header: each}) for at in range(6)]
@@ -311,6 +311,10 @@ def test_ofds_spans_without_ends_or_with_unknown_ones():
     net = network("N", {"A": 0, "B": 1, "C": 2}, [{"id": "s", "start": "0", "end": "1"}, loose])
     assert pairs(load_topology(write(net, "n.json"))) == ["A-B", "B-C"]
     loose["start"] = "9"
+    joined = load_topology(write(net, "n.json"))
+    assert pairs(joined) == ["A-B", "B-C"]
+    assert warned(joined, "id t: span to unknown node '9'")
+    del loose["route"]
     with pytest.raises(InputError, match="id t: span to unknown node '9'"):
         load_topology(write(net, "n.json"))
 

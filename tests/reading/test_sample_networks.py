@@ -7,10 +7,12 @@ import pytest
 from processes import ROOT
 
 import core
+from core.model.units import KM_PER_UNIT
 
 SMALL = ROOT / "tests/data/networks"
 EXPECTED = json.loads((SMALL / "expected.json").read_text())
 EXPECTED_NEXT = json.loads((SMALL / "expected-next.json").read_text(encoding="utf-8"))
+EXPECTED_1_3 = json.loads((SMALL / "expected-1.3.json").read_text(encoding="utf-8"))
 REAL_NEXT = [
     "ghana-lines.geojson",
     "togo-lines.geojson",
@@ -51,6 +53,15 @@ def check(path, expected, tolerance):
         "total_length": pytest.approx(network.lengths.sum(), rel=tolerance),
         "total_weight": pytest.approx(network.weights.sum()),
     }
+    if "total_km" in expected:
+        km = network.lengths.sum() * KM_PER_UNIT[network.unit]
+        found["total_km"] = pytest.approx(km, rel=tolerance)
+    if "total_capacity" in expected:
+        found["total_capacity"] = pytest.approx(network.capacities.links.sum())
+    if "link" in expected:
+        *ends, length = expected["link"]
+        (at,) = (at for at in range(network.n_links) if {*network.ends(at)} == {*ends})
+        assert network.lengths[at] == pytest.approx(length, rel=1e-3)
     for name in found.keys() & expected.keys():
         assert found[name] == expected[name], f"{path.name}: {name}"
     assert set(expected.get("names", ())) <= set(network.nodes)
@@ -65,6 +76,11 @@ def test_a_small_file(name):
 @pytest.mark.parametrize("name", EXPECTED_NEXT)
 def test_a_small_file_of_an_operator(name):
     check(SMALL / name, EXPECTED_NEXT[name], 2e-4)  # measured lengths are given to four digits
+
+
+@pytest.mark.parametrize("name", EXPECTED_1_3)
+def test_a_small_file_of_a_planner(name):
+    check(SMALL / name, EXPECTED_1_3[name], 2e-4)
 
 
 def test_the_real_files(shared):

@@ -451,7 +451,7 @@ def test_a_list_of_neighbours_is_refused_by_name(graph):
         ("0 4 1 3 2/ 4/ 1/ 3/ 2", "adjacency list"),
         ("0 1/ 1 2/ 2 3/ 3 4/ 4", "line 5: the row is cut off"),
         ('{"from": 1, "to": 2}/ {"from": 2, "to": 3}', "JSON Lines"),
-        ('WKT,name/ "LINESTRING (0 0,0 1)",a/ "LINESTRING (0 1,0 2)",b', "lines in WKT"),
+        ('WKT,name/ "LINESTRING (0 0,0 1)",a/ "LINESTRING (0 1,0",b', "line 3: .* cut off"),
     ],
 )
 def test_a_refusal_names_the_true_cause(text, cause):

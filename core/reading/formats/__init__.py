@@ -24,9 +24,9 @@ def fibercut_readers() -> list[type[Reader]]:
     from core.reading.formats.maps.geojson import GeoJson, Ofds
     from core.reading.formats.maps.gis import Gis
     from core.reading.formats.maps.kml import Kml
+    from core.reading.formats.table import Table, Xlsx
     from core.reading.formats.tables.counted import Counted
     from core.reading.formats.tables.gnpy_workbook import GnpyWorkbook
-    from core.reading.formats.tables.table import Table, Xlsx
 
     return [
         Gis,

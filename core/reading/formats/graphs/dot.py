@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from core.extension.bases import Reader
 from core.extension.source import MAX_DEPTH, Source
-from core.model.draft import MAX_LINKS, Draft, contents
+from core.model.draft import MAX_LINKS, Draft, contents, warn_of_harm
 from core.model.records import attribute_names
 from core.reading.formats.conventions import set_planar
 from core.reading.lengths import length_column
-from core.support.errors import InputError
+from core.support.errors import InputError, plural
 
 _BLANK = r"(?>\s++|//[^\n]*+|#[^\n]*+|/\*(?s:.*?)(?:\*/|\Z))*+"
 _QUOTED = r'"(?>[^"\\]++|\\(?s:.))*+"'
@@ -34,6 +34,7 @@ class Dot(Reader):
 
     def read(self, source: Source) -> Draft:
         draft = _Parser(source).graph()
+        _drop_invisible(draft)
         for node, _ in contents(draft).nodes.values():
             if node.get("label") == "\\N":  # stands for the node's name
                 del node["label"]
@@ -46,6 +47,19 @@ class Dot(Reader):
         if length_column(attribute_names(link[2] for link in contents(draft).links)) == "len":
             draft.unit = "units"
         return draft
+
+
+def _drop_invisible(draft: Draft) -> None:
+    """Such edges steer the layout. If all are so, the style tells nothing."""
+    links = contents(draft).links
+    hidden = ["invis" in str(record.attributes.get("style")) for _, _, record in links]
+    if any(hidden) and not all(hidden):
+        message = (
+            f"{plural(sum(hidden), 'invisible link')} left out (first: "
+            f"{links[hidden.index(True)][2].place}). Delete style=invis from any that is a fibre."
+        )
+        warn_of_harm(draft, message, sum(hidden) / len(links))
+        links[:] = [link for link, invisible in zip(links, hidden, strict=True) if not invisible]
 
 
 class _Token(NamedTuple):

@@ -31,6 +31,7 @@ class Feature:
     lines: list[Floats] = field(default_factory=list)
     points: list[Floats] = field(default_factory=list)
     has_area: bool = False
+    row_key: str = ""  # in a GeoPackage, by which other layers may refer to it
 
     @property
     def name(self) -> str:

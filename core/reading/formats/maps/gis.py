@@ -127,6 +127,7 @@ def _read(source: Source, name: str, files: _Files) -> list[Feature]:
                         layer=layer,
                         encoding=dbase.BYTES_AS_THEY_ARE if unknown else encoding,
                         force_2d=True,
+                        return_fids=suffix == ".gpkg",
                         datetime_as_string=True,
                         max_features=MAX_LINKS + 1,
                     )
@@ -152,7 +153,7 @@ def _as_gdal_reads(side: str, content: bytes) -> bytes:
 
 
 def _layer(source: Source, name: str, table: Any) -> list[Feature]:
-    about, _, shapes, columns = table
+    about, row_keys, shapes, columns = table
     if len(shapes) > MAX_LINKS:
         raise source.error(f"more than {MAX_LINKS:,} features, the limit. Load a part of it.")
     features = []
@@ -165,7 +166,8 @@ def _layer(source: Source, name: str, table: Any) -> list[Feature]:
             if isinstance(value, (str, int, float)) and value == value  # NaN is a missing number
         }
         place = f"{source.path.name}, layer {name}, feature {number}"
-        features.append(Feature(properties, place, (name,)))
+        row_key = "" if row_keys is None else str(row_keys[number - 1])
+        features.append(Feature(properties, place, (name,), row_key=row_key))
     _add_binary(source, features, shapes)
     if about["crs"] not in (None, "EPSG:4326") and "Undefined" not in about["crs"][:40]:
         to_degrees(source, features, about["crs"])

@@ -1,6 +1,8 @@
 """KML, and KMZ, which is KML in a zip."""
 
+import html
 import posixpath
+import re
 from collections.abc import Iterator
 from urllib.parse import unquote
 
@@ -204,7 +206,17 @@ def _properties(placemark: Element) -> dict[str, object]:
     found = {d.attributes.get("name", ""): d.text_of("value") for d in placemark.find_all("Data")}
     found |= {d.attributes.get("name", ""): d.text for d in placemark.find_all("SimpleData")}
     found |= {tag: text for tag in ("name", "description") if (text := _own_text(placemark, tag))}
+    own = set(map(fold, found))
+    found |= {k: v for k, v in _html_rows(found.get("description", "")) if fold(k) not in own}
     return {name: text for name, text in found.items() if name and text}
+
+
+def _html_rows(description: str) -> Iterator[tuple[str, str]]:
+    """ArcGIS exports the properties as a table of two columns in the description."""
+    for row in re.split(r"(?i)<tr\b", description)[1:]:
+        if len(cells := re.split(r"(?i)<t[dh]\b[^<>]*>", row)[1:]) == 2:
+            name, text = (html.unescape(re.sub("<[^<>]*>", "", cell)).strip() for cell in cells)
+            yield name.rstrip(": "), "" if text == "<Null>" else text
 
 
 def _add_geometry(feature: Feature, parent: Element) -> None:
@@ -219,6 +231,8 @@ def _add_geometry(feature: Feature, parent: Element) -> None:
             feature.add_geometry({"type": "LineString", "coordinates": track})
         elif element.tag in ("Point", "LineString", "LinearRing"):
             text = " ".join(element.text_of("coordinates").split())
+            if text.startswith(","):  # Then a comma opens each position, and parts no numbers.
+                text = text[1:].replace(" ,", " ")
             triples = text.replace(" ,", ",").replace(", ", ",").split()
             positions = [triple.split(",") for triple in triples]
             if max(map(len, positions), default=0) > 3:

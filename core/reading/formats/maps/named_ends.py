@@ -11,7 +11,7 @@ from core.reading.formats.end_names import END_NAMES
 from core.reading.formats.maps.features import NAMES, Feature, Position, text_of
 from core.reading.formats.maps.nearness import Space
 from core.reading.formats.maps.settling import Settled, settle
-from core.reading.formats.maps.spans import Span, route_of
+from core.reading.formats.maps.spans import Span, misfits, route_of
 from core.support.errors import InputError, unknown
 
 
@@ -86,15 +86,20 @@ def _read_ends(
         elif not feature.has_area:
             sites.append(feature)
     names = {end: span.feature.place for span in spans for end in span[:2] if end}
-    points = _points_by_name(sites, set(names))
+    points = _points_by_name(sites, set(names), spans, space)
     on_points = 2 * len(points.keys() & names) > len(names)
     for name, place in names.items():
         points.setdefault(name, Feature({"name": name}, place))
     return NamedEnds(headers, spans, points), on_points
 
 
-def _points_by_name(sites: Sequence[Feature], names: set[Hashable]) -> dict[Hashable, Feature]:
-    """By the property that holds most of the names. Points that it cannot tell apart get numbers."""
+def _points_by_name(
+    sites: Sequence[Feature], names: set[Hashable], spans: Sequence[Span], space: Space
+) -> dict[Hashable, Feature]:
+    """By the property that holds most of the names; of several, by the one that fits the drawing.
+
+    Points that it cannot tell apart get numbers.
+    """
 
     def values(header: str) -> list[str]:
         return [text_of(site.properties.get(header)) for site in sites]
@@ -102,8 +107,19 @@ def _points_by_name(sites: Sequence[Feature], names: set[Hashable]) -> dict[Hash
     def merit(header: str) -> tuple[int, bool, bool]:
         return len(names.intersection(values(header))), fold(header) == "id", fold(header) in NAMES
 
+    def fitting(texts: list[str]) -> int:
+        at: dict[Hashable, Position] = {
+            text: site.position for text, site in zip(texts, sites, strict=True) if site.position
+        }
+        placed = [s for s in spans if s.route is not None and s.start in at and s.end in at]
+        return len(placed) - len(misfits(placed, at, space)) if placed else 0
+
     headers = sorted({header for site in sites for header in site.properties})
-    texts = values(max(headers, key=merit, default=""))
+    texts, *others = map(values, sorted(headers, key=merit, reverse=True) or [""])
+    others.append([site.row_key for site in sites])
+    if rivals := [other for other in others if 2 * len(names.intersection(other)) > len(names)]:
+        best = max(rivals, key=fitting)
+        texts = best if fitting(best) > max(fitting(texts), len(spans) / 2) else texts
     counts = Counter(text for text, _ in {*zip(texts, (s.position for s in sites), strict=True)})
     points: dict[Hashable, Feature] = {}
     for number, (text, site) in enumerate(zip(texts, sites, strict=True)):

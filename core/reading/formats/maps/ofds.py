@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import Any
 
 from core.extension.source import Source
-from core.model.draft import Draft, contents
+from core.model.draft import Draft, contents, warn_of_harm
 from core.model.records import Record
 from core.reading.formats.conventions import set_directions
 from core.reading.formats.json_tree import Located, place_of
@@ -14,7 +14,7 @@ from core.reading.formats.maps.ofds_tables import Row
 from core.reading.formats.maps.spans import Span, join_spans, route_of
 from core.reading.network_file import key
 from core.reading.routes import shape_of_wkt
-from core.support.errors import InputError, listing, unknown
+from core.support.errors import InputError, listing, plural, unknown
 
 _STRUCTURE = ("location", "route", "start", "end", "network", "featureType")
 
@@ -48,7 +48,7 @@ def draft_of_networks(source: Source, networks: Any) -> Draft:
     draft = Draft(source.path.name)
     networks = _chosen(source, _objects(source, networks, "networks"))
     points: dict[Hashable, Feature] = {}
-    links = []
+    links, dangling = [], []
     for number, network in enumerate(networks):
         spans = _objects(source, network.get("spans"), "spans")
         nodes = _nodes(source, network, spans)
@@ -61,7 +61,9 @@ def draft_of_networks(source: Source, networks: Any) -> Draft:
             ids = [_id(span.get(side)) for side in ("start", "end")]
             if missing := [end for end in ids if end and end not in keys]:
                 error = unknown("node", missing[0], keys, "Define it, or drop the span.")
-                raise InputError(f"{feature.place}: span to {error}")
+                dangling.append(f"{feature.place}: span to {error}")
+                if not feature.lines:
+                    raise InputError(dangling[-1])
             links.append((keys.get(ids[0]), keys.get(ids[1]), feature))
     features = [*points.values(), *(feature for _, _, feature in links)]
     if isinstance(ends := key(source, "ends"), list):
@@ -73,6 +75,9 @@ def draft_of_networks(source: Source, networks: Any) -> Draft:
         contents(draft).columns["ends"] = "the spans' start and end"
     else:
         draft = draft_of_map(source, features)
+    if dangling:
+        found = f"{plural(len(dangling), 'span')} to a node that the file lacks, joined as drawn"
+        warn_of_harm(draft, f"{found}. {dangling[0]}", len(dangling) / len(links))
     contents(draft).units["link", "capacity"] = "Gbps"  # by the standard
     set_directions(draft, [_is_directed(record) for _, _, record in contents(draft).links])
     if len(networks) > 1:

@@ -1,12 +1,11 @@
 """The Open Fibre Data Standard as a workbook or as zipped CSV, whose headers are paths into its JSON."""
 
-import csv
 import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from core.extension.source import MAX_BYTES, Source
+from core.extension.source import Source
 from core.reading.formats.maps.archive import member, members, unpack
 from core.reading.formats.maps.features import text_of
 from core.reading.formats.tables.delimited import read_delimited
@@ -121,11 +120,7 @@ def _csv_files(source: Source) -> list[Source]:
 
 
 def _csv_sheets(source: Source) -> Iterator[Sheet]:
-    usual = csv.field_size_limit(MAX_BYTES)  # a route is one field
-    try:
-        for part in _csv_files(source):
-            # The header tells the delimiter, since the cells are full of commas and semicolons.
-            if mark := re.search(r'\bid"? *([,;\t|])', part.head, re.IGNORECASE):
-                yield read_delimited(part, mark[1])
-    finally:
-        csv.field_size_limit(usual)
+    for part in _csv_files(source):
+        # The header tells the delimiter, since the cells are full of commas and semicolons.
+        if mark := re.search(r'\bid"? *([,;\t|])', part.head, re.IGNORECASE):
+            yield read_delimited(part, mark[1])

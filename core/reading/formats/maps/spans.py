@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.model.draft import Draft, contents
+from core.model.draft import Draft, contents, warn_of_harm
 from core.reading.formats.maps.features import Feature, Position, add_node, position_of, with_route
 from core.reading.formats.maps.losses import Losses
 from core.reading.formats.maps.nearness import Space
@@ -106,10 +106,11 @@ def join_spans(
     """Fill the draft. With `merge`, stated nodes within the tolerance become one."""
     positions = locate(spans, points, space)
     if odd := misfits(spans, positions, space):
-        draft.warn(
+        message = (
             f"{plural(len(odd), 'line')} drawn far from the stated ends, which decide who meets "
-            f"(first: {odd[0].feature.place})."
+            f"(first: {odd[0].feature.place}); ends=drawing lets the drawing decide."
         )
+        warn_of_harm(draft, message, len(odd) / len(spans))
     if loose := [span.feature.place for span in spans if None in span[:2]]:
         draft.warn(
             f"{plural(len(loose), 'line')} without a stated end, joined to what is within "

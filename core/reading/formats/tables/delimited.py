@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from core.extension.source import Source
+from core.extension.source import MAX_BYTES, Source
 from core.model.cells import is_error
 from core.model.records import fold
 from core.reading.formats.end_names import END_NAMES
@@ -85,12 +85,15 @@ def _rows(source: Source, text: str, delimiter: str) -> tuple[list[Row], dict[in
                 line = line.replace("\t", " ")
                 yield (line if '"' in line else line.partition(" # ")[0]).strip(" \n") + "\n"
 
+    usual = csv.field_size_limit(MAX_BYTES)  # a route is one field
     try:
         for fields in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True):
             rows += checked_row([field.strip() for field in fields], source.place(start), start)
             start = 0
     except csv.Error as error:
         raise source.error(f"broken or cut-off row ({error}). Check its quotes.", start) from None
+    finally:
+        csv.field_size_limit(usual)
     return rows, comments
 
 
@@ -124,7 +127,7 @@ def _comment_cells(comment: str, delimiter: str, widths: Sequence[int]) -> list[
 def _delimiter(source: Source, text: str, hinted: str | None) -> str:
     """The stated one, else the one that splits the most rows evenly."""
     lines = (line for line in io.StringIO(text) if line.strip() and not _COMMENT.match(line))
-    sample = [re.sub(r'"[^"]*"', "q", line[:20_000]).strip("\n ") for line in islice(lines, 200)]
+    sample = [re.sub(r'"[^"]*"', "q", line)[:20_000].strip("\n ") for line in islice(lines, 200)]
     sample = [line for line in sample if not line.startswith(MARKERS)] or sample
     evident = hinted or next((mark for mark in MARKS if _splits_header(sample, mark)), None)
     stated = stated_delimiter(source, key(source, "delimiter"))

@@ -14,7 +14,6 @@ from core.reading.formats.tables.count_line import without_counts
 from core.reading.formats.tables.likely_keys import likely_keys
 from core.reading.formats.tables.link_header import Layout, numbered_ends, stated_ends
 from core.reading.formats.tables.lookalikes import (
-    refuse_drawn_lines,
     refuse_misplaced_ends,
     refuse_node_section,
     refuse_spoilt_matrix,
@@ -64,7 +63,6 @@ def guessed_layout(source: Source, sheet: Sheet, draft: Draft) -> Layout:
     if not trusted:
         refuse_node_section(sheet, rows[0])
         refuse_trivial_graph(sheet)
-        refuse_drawn_lines(source, rows)
         refuse_unmarked_nodes(rows)
         refuse_spoilt_matrix(rows)
         _check_shape(source, rows)

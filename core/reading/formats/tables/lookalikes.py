@@ -10,7 +10,6 @@ from core.reading.formats.tables.rows import NUMBER, WHOLE, Row, Sheet, is_comme
 from core.support.errors import InputError
 
 _OFDS = re.compile(r"(networks/0/)?(spans|nodes)/0/id$")
-_WKT = re.compile(r"(?i)(MULTI)?LINESTRING ?Z?M? ?\(")
 _NODES = re.compile(r"(?i)\b(nodes|vertices|sites|cities|devices|routers|switches|hosts)\b")
 _LINKS = re.compile(r"(?i)\b(links|edges|arcs|spans|connections)\b")
 
@@ -154,12 +153,3 @@ def refuse_trivial_graph(sheet: Sheet) -> None:
                 f"{sheet.rows[at].place}: this is the Trivial Graph Format, whose nodes are not "
                 f"read. Set skip_rows={number} to read its links, or layout=links if every row is one."
             )
-
-
-def refuse_drawn_lines(source: Source, rows: Sequence[Row]) -> None:
-    """For a table in which no header names the ends."""
-    if any(_WKT.match(text) for row in rows[:3] for text in row.texts):
-        raise source.error(
-            "this is a map in a table, with lines in WKT, which is not read. Export it as GeoJSON; "
-            "or if two columns hold the ends, name them with ends=[A,B]."
-        )

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from pathlib import Path
 
 from core.extension.source import Source
@@ -10,11 +10,11 @@ from core.model.cells import is_error
 from core.model.draft import Draft, contents
 from core.model.records import Record, clean_name, find, fold
 from core.reading.formats.tables.link_header import usual_ends
-from core.reading.formats.tables.rows import Headed, Sheet, headed, told_apart
+from core.reading.formats.tables.rows import NUMBER, Headed, Sheet, headed, text_at, told_apart
 from core.reading.formats.tables.side_table import SideTable, find_tables
 from core.reading.formats.tables.workbook import sheet_named
 from core.reading.keys import Reading
-from core.reading.labels import node_labels
+from core.reading.labels import NAMES_FROM, node_labels
 from core.reading.network_file import key as reading_key
 from core.support.errors import InputError, listing, plural, unknown
 
@@ -30,13 +30,38 @@ def _key_columns(header: Sequence[str]) -> list[str]:
 
 
 def add_node_table(draft: Draft, path: str, reading: Reading) -> None:
-    tables = find_tables(path, _key_columns, draft.warn, reading, node_labels(draft))
+    labels = set(node_labels(draft))
+    tables = find_tables(path, _key_columns, draft.warn, reading, labels)
+
+    def is_header(table: Headed) -> bool:
+        """A row of data may have a cell such as "town" too."""
+        rows = enumerate(table.sheet.rows)
+        return next((at for at, row in rows if not labels.isdisjoint(row.texts)), 0) > table.at
+
+    if not any(map(is_header, tables)):
+        tables = _tables_by_content(draft, path, reading, labels) or tables
     if not tables:
         raise InputError(
             f"{Path(path).name}: no column of nodes. Name one `name`, `node` or `id` in a header "
             "row, or name what separates the columns with delimiter=."
         )
-    _merge(draft, max(tables, key=lambda table: bool(NODE_SHEET.search(fold(table.sheet.name)))))
+    table = max(tables, key=lambda table: bool(NODE_SHEET.search(fold(table.sheet.name))))
+    _merge(draft, table, reading.node_name)
+
+
+def _tables_by_content(draft: Draft, path: str, reading: Reading, labels: set[str]) -> list[Headed]:
+    """Without a usual header: the fullest row of words above the first row that names a node."""
+    tables = []
+    for sheet, first in find_tables(path, labels.intersection, draft.warn, reading, labels):
+        column = [text in labels for text in Headed(sheet, first).header].index(True)
+        above = [
+            (len(row.texts), -at)
+            for at, row in enumerate(sheet.rows[:first])
+            if text_at(row, column) and not any(map(NUMBER.fullmatch, row.texts))
+        ]
+        if above and not usual_ends((table := Headed(sheet, -max(above)[1])).header):
+            tables.append(table)
+    return tables
 
 
 def add_node_sheet(source: Source, sheets: Sequence[Sheet], draft: Draft) -> None:
@@ -65,7 +90,7 @@ def add_node_sheet(source: Source, sheets: Sequence[Sheet], draft: Draft) -> Non
         draft.warn(f"the nodes are read from sheet {sheet.name}; node_sheet=NAME takes another.")
     contents(draft).columns["nodes"] = f"sheet {sheet.name}"
     try:
-        _merge(draft, Headed(sheet, at), column)
+        _merge(draft, Headed(sheet, at), reading_key(source, "node_name"), column)
     except InputError as error:
         raise InputError(
             f"{error} Or set node_sheet=none to leave out sheet {sheet.name}."
@@ -93,8 +118,10 @@ def _key_column(draft: Draft, sheet: Sheet, called_so: bool) -> tuple[int, int |
     return None
 
 
-def _merge(draft: Draft, table: Headed, key_column: int | None = None) -> None:
-    """Match the rows to nodes, by the key column that names the most."""
+def _merge(
+    draft: Draft, table: Headed, node_name: str | None, key_column: int | None = None
+) -> None:
+    """Match the rows to nodes, by the column that names the most. `node_name` gives their labels."""
     header, rows = told_apart(table.header), table.records()
     by_label = defaultdict[str, list[Hashable]](list)
     for key, label in zip(contents(draft).nodes, node_labels(draft), strict=True):
@@ -104,12 +131,25 @@ def _merge(draft: Draft, table: Headed, key_column: int | None = None) -> None:
     def text(row: Record, column: str) -> str:
         return clean_name(str(row.attributes.get(column, "")))
 
+    def hits(column: str, names: Collection[str]) -> set[str]:
+        return {name for row in rows if (name := text(row, column)) in names}
+
+    named = node_name and (node_name if node_name in header else find(header, [fold(node_name)]))
     columns = _key_columns(header) if key_column is None else [header[key_column]]
-    if not columns:
+    if not columns and _key_columns(table.header):
         raise InputError(f"{table.place}: two columns name the nodes alike. Rename one.")
     column = max(
-        columns, key=lambda c: sum((text(r, c) in by_label) + (text(r, c) in known) for r in rows)
+        [named, *columns] if named else columns or header[:1],
+        key=lambda c: sum((text(r, c) in by_label) + (text(r, c) in known) for r in rows),
     )
+    if (usual := len(hits(column, known))) < len(by_label):
+        other = max(header, key=lambda c: len(hits(c, by_label)))
+        found = hits(other, by_label)
+        # Any column of counts may hold the nodes' numbers, so those need to do far better.
+        if len(found) > usual * (2 if all(map(NUMBER.fullmatch, found)) else 1):
+            column = other
+    if named:
+        contents(draft).columns[NAMES_FROM] = repr(named)
     seen: dict[Hashable, str] = {}
     labels_too = _key_columns(header)
     side = SideTable(table, {"node": column}, ["node"], draft.warn, known)
@@ -131,6 +171,9 @@ def _merge(draft: Draft, table: Headed, key_column: int | None = None) -> None:
         for label in labels_too:
             if is_error(str(new.get(label))):
                 draft.warn(f"{row.place}: {new.pop(label)} is no name, and is ignored.")
+        if named and not is_error(label := text(row, named)):
+            old, new = ({k: v for k, v in x.items() if fold(k) != "label"} for x in (old, new))
+            new["label"] = label
         contents(draft).nodes[key] = Record(old | new, row.place)
     if missing := [key for key in contents(draft).nodes if key not in seen]:
         if contents(draft).nodes_implied:

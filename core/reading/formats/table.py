@@ -8,6 +8,7 @@ from core.extension.bases import Reader
 from core.extension.source import Source
 from core.model.draft import Draft, contents
 from core.model.records import find, fold
+from core.reading.formats.maps.wkt_table import draft_of_shapes, shape_column
 from core.reading.formats.tables.delimited import read_delimited
 from core.reading.formats.tables.headerless import guessed_layout
 from core.reading.formats.tables.likely_keys import likely_keys
@@ -43,13 +44,19 @@ class Table(Reader):
     def read(self, source: Source) -> Draft:
         draft = Draft()
         if not is_packed(source):
-            _add_sheet(source, read_delimited(source), draft)
+            table = read_delimited(source)
+            if drawn := _as_map(source, table):
+                return drawn
+            _add_sheet(source, table, draft)
             return draft
         sheets = read_workbook(source)
         sheet = _link_sheet(source, sheets, draft)
         contents(draft).columns["links"] = f"sheet {sheet.name}"
         table = _after_skipped(source, sheet)
         table.warn_of_hidden(draft.warn)
+        if drawn := _as_map(source, table):
+            contents(drawn).warnings[:0] = contents(draft).warnings
+            return drawn
         try:
             _add_sheet(source, table, draft)
         except InputError as error:
@@ -69,6 +76,16 @@ class Xlsx(Table):
 
     def recognises(self, source: Source) -> bool:
         return is_workbook(source)
+
+
+def _as_map(source: Source, sheet: Sheet) -> Draft | None:
+    """Where lines in WKT have no columns of ends beside them, the drawing decides who meets."""
+    if (column := shape_column(sheet)) is None:
+        return None
+    by_drawing = key(source, "ends") in ("drawing", ["drawing"])
+    if not by_drawing and (stated_ends(source) or named_layout(source, sheet)):
+        return None
+    return draft_of_shapes(source, sheet, column)
 
 
 def _add_sheet(source: Source, sheet: Sheet, draft: Draft) -> None:
@@ -187,6 +204,8 @@ def _likeliest(sheets: Sequence[Sheet]) -> str:
 
 def _holds_links(source: Source, sheet: Sheet) -> bool:
     """Whether a header, the shape of a matrix or the sheet's own name says so."""
+    if shape_column(sheet) is not None:
+        return True
     try:
         if _LINK_SHEET.fullmatch(fold(sheet.name).removesuffix("s")) or named_layout(source, sheet):
             return True
