@@ -141,7 +141,8 @@ def _status_column(records: Sequence[Record]) -> str | None:
     usual = find(headers, ("status", "live", "isplanned", "planned", "isup"))
     for header in filter(None, dict.fromkeys([usual, *headers])):
         called_so = header == usual or bool(re.search("status|state$", fold(str(header))))
-        top = (str(record.attributes.get(header))[:40].casefold() for record in records[:50])
+        values = (record.attributes.get(header) for record in records[:50])
+        top = {value[:40].casefold() for value in values if isinstance(value, str)}
         if not called_so and not any(_WORKING.match(text) or _IDLE.match(text) for text in top):
             continue
         found = Counter(cell.text.casefold() for cell in cells(records, header) if cell.text)
