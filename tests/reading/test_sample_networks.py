@@ -27,6 +27,7 @@ CURES = {
     "roads.tntp": {"skip_rows": 8},
     "opposite-rows.geojson": {"two_way": "pair"},
     "ring.sif": {"ends": [1, 3]},
+    "cap-semi.csv": {"decimal": "point"},
 }
 
 
@@ -39,7 +40,7 @@ def load(path, expected):
     for key, value in CURES.get(path.name, {}).items():
         assert expected["may_refuse"]
         with pytest.raises(core.InputError, match=re.escape(f"{key}={value}".replace(" ", ""))):
-            core.load_topology(path)
+            core.load_topology(path, **keys)
         keys[key] = value
     return core.load_topology(path, **keys)
 
