@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from core.geometry.distance import EARTH_RADIUS_KM
 from core.geometry.nearest import nearest_places
 from core.model.draft import Draft, contents, warn_of_harm
-from core.model.records import Record, fold
+from core.model.records import Record, attribute_names, find, fold
 from core.reading.keys import Reading
+from core.reading.labels import node_labels
 from core.reading.links import Link
 from core.reading.points import Points
+from core.reading.users import users_file
 from core.support.arrays import Bools, Floats, Ints
 from core.support.errors import InputError, listing, plural
 
@@ -58,6 +60,14 @@ def towns_around(points: Floats, km: float = _AROUND_KM) -> Ints:
     beyond = (lon - east[gaps.argmax()]) % 360
     inside = (beyond <= margin) | (beyond >= gaps.max() - margin)
     return np.flatnonzero(inside & (south <= lat) & (lat <= north))
+
+
+def asks_for_towns(given: Sequence[str] | str | None, draft: Draft) -> bool:
+    """Whether `users` means GeoNames. A file, a column or a node of that name goes first."""
+    if not isinstance(given, str) or given.casefold() != GEONAMES or users_file(given):
+        return False
+    headers = attribute_names(contents(draft).nodes.values())
+    return not find(headers, [GEONAMES]) and GEONAMES not in map(str.casefold, node_labels(draft))
 
 
 def town_points(

@@ -21,6 +21,7 @@ from core.reading.chains import with_stated_parts
 from core.reading.detection import choose_reader
 from core.reading.formats.graphs.node_link import draft_of_node_link
 from core.reading.formats.graphs.objects import draft_of_graph
+from core.reading.geonames import asks_for_towns
 from core.reading.keys import FORMAT_KEYS, Reading
 from core.reading.labels import check_node_name
 from core.reading.network_file import NetworkFile
@@ -28,7 +29,7 @@ from core.reading.normalise import normalise
 from core.reading.points import read_points
 from core.reading.reducing import Given, reduced
 from core.reading.stored import find_stored, names_stored
-from core.reading.users import asks_for_towns, users_file
+from core.reading.users import users_file
 from core.reading.where import keep_links
 from core.support.errors import ContractError, InputError, listing, no_effect, unknown
 

@@ -5,11 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from core.model.draft import Draft, contents
 from core.model.records import Record, attribute_names, column, find, fold, header_words
-from core.reading.geonames import GEONAMES
 from core.reading.keys import MAP_SUFFIXES, TABLE_SUFFIXES, Reading
-from core.reading.labels import node_labels
 from core.reading.patterns import matcher
 from core.support.arrays import Bools
 from core.support.errors import InputError, unknown
@@ -44,14 +41,6 @@ def users_file(given: Sequence[str] | str | None) -> Path | None:
         nearby = map(str, path.parent.glob("*.*"))
         raise InputError(f"users: {unknown('file', given, nearby, 'Give one that exists.')}")
     return None
-
-
-def asks_for_towns(given: Sequence[str] | str | None, draft: Draft) -> bool:
-    """Whether `users` means GeoNames. A file, a column or a node of that name goes first."""
-    if not isinstance(given, str) or given.casefold() != GEONAMES or users_file(given):
-        return False
-    headers = attribute_names(contents(draft).nodes.values())
-    return not find(headers, [GEONAMES]) and GEONAMES not in map(str.casefold, node_labels(draft))
 
 
 def named_users(

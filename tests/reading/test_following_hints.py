@@ -345,7 +345,7 @@ CASES = {
     ),
     "a gap": (
         drawing(BOX[:2], BOX[1:3], BOX[2:], [BOX[3], (10, 60.0002)]),
-        {"snap=23": "4 4 331.9 km"},
+        {"snap=23": "4 4 331.9 km", "users=geonames": "5 4 331.9 km"},
     ),
     "one property for the ends": (
         drawing(named(0, "P", "Q"), named(1, "Q", "R")),
