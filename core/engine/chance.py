@@ -19,11 +19,16 @@ from core.support.errors import ContractError
 
 ASSUMPTIONS = "failures.assumptions"  # the note that states the rates
 _ROUNDING = 1e-12
+_LATER = ("link_cuts", "mtbf")  # stored only where set, so that a job of release 1.2 can resume
 
 
 def named_model(spec: Any) -> Any:
     """Options without a name are the default model's."""
     return {"name": Settings.failures, **spec} if isinstance(spec, Mapping) else spec
+
+
+def _described(model: Any) -> dict[str, Any]:
+    return {k: v for k, v in describe(model).items() if v is not None or k not in _LATER}
 
 
 class Chance:
@@ -37,7 +42,7 @@ class Chance:
     def __init__(self, registry: Registry, settings: Settings) -> None:
         self._lease = registry.lease("failures", named_model(settings.failures))
         self.tolerance, self.used = settings.tolerance, False
-        usual = describe(registry.lease("failures", Settings.failures).plugin)
+        usual = _described(registry.lease("failures", Settings.failures).plugin)
         defaults = {"failures": usual, "tolerance": Settings.tolerance}
         self.given = [key for key, value in self.keys.items() if value != defaults[key]]
 
@@ -47,7 +52,7 @@ class Chance:
 
     @property
     def keys(self) -> dict[str, Any]:
-        return {"failures": describe(self.model), "tolerance": self.tolerance}
+        return {"failures": _described(self.model), "tolerance": self.tolerance}
 
     def failures(self, context: Context, shielded: Mapping[str, frozenset[int]]) -> Failures:
         """A fresh plugin answers for each network."""

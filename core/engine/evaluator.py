@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,7 @@ from core.model.scenario import Scenario
 from core.model.targets import misfit, shielded_numbers
 from core.model.threat import Threat
 from core.model.topology import Topology, provenance_of
+from core.reading.columns import network_amounts
 from core.reading.keys import Reading
 from core.support.arrays import Bools, Floats, Ints, frozen
 from core.support.errors import ContractError, InputError
@@ -220,23 +221,23 @@ class Evaluator(Context):
         optional: Mapping[str, Sequence[str]] | None = None,
         numbers: Sequence[str] = (),
         lengths: bool = False,
-        units: Mapping[str, Sequence[str]] | None = None,
+        units: Mapping[str, Sequence[str] | str] | None = None,
     ) -> list[dict[str, Cell]]:
         from core.reading.formats.tables.amounts import read_lengths
-        from core.reading.formats.tables.side_table import open_table
+        from core.reading.formats.tables.side_table import header_word, open_table
 
         optional, nodes = optional or {}, set(self.topology.nodes)
-        table = open_table(path, columns, optional, self.warn, self._host.reading, nodes)
+        amounts = {name: unit for name, unit in (units or {}).items() if isinstance(unit, str)}
+        word = header_word({**optional, **columns}, amounts)
+        table = open_table(path, columns, optional, self.warn, self._host.reading, nodes, word)
         for name, spellings in (units or {}).items():
-            stated = Cell(
-                table.units.attributes.get(table.columns.get(name, "")), table.units.place
-            )
-            if fold(stated.text) not in ("", *map(fold, spellings)):
+            stated = table.unit_below(name)
+            if name not in amounts and fold(stated.text) not in ("", *map(fold, spellings)):
                 raise InputError(
                     f"{stated.place}: the {name} is given in {stated.text!r}. Convert it, and write "
                     f"{spellings[0]!r} there."
                 )
-        rows = table.by_row([*optional, *columns], numbers)
+        rows = table.by_row([*optional, *columns], numbers, amounts)
         if lengths:
             values, _ = read_lengths(table, self.topology.unit)
             for row, record, length in zip(rows, table.rows, values, strict=True):
@@ -245,6 +246,9 @@ class Evaluator(Context):
         key = repr((str(path), *columns))
         self._host.tables.setdefault(key, hashlib.sha256(content.encode()).hexdigest())
         return rows
+
+    def read_amounts(self, column: str, of: Literal["link", "node"], unit: str) -> list[Cell]:
+        return network_amounts(self.topology, column, of, unit, self._host.reading.decimal)
 
     def read_numbers(self, cells: Sequence[Cell], what: str) -> list[float | None]:
         # The file's usual mark is not known here, so 1,200 is refused unless `decimal` settles it.

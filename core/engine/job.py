@@ -23,7 +23,7 @@ from core.extension.bases import Attacker, AttackMetric, CurveMetric, PlacementG
 from core.extension.blame import blame
 from core.extension.hooks import PROJECT
 from core.extension.kinds import kind_of
-from core.extension.options import plain, texts_in
+from core.extension.options import in_network_unit, options_of, plain, texts_in
 from core.extension.registry import Registry, describe
 from core.model.batch import Batch
 from core.model.objective import BY_DAMAGE, OF_ACA
@@ -40,6 +40,7 @@ from core.model.run_data import (
 from core.model.scenario import Scenario, Sites
 from core.model.threat import threat_as_json
 from core.model.topology import Lookups, Topology, average_distances
+from core.model.units import Quantity
 from core.reading.chains import inner_junctions
 from core.reading.loading import load_given
 from core.reading.reducing import is_of_trenches, reduced
@@ -124,6 +125,7 @@ class Job:
         )
         self.asked: Asked | None = None
         self.topology: Topology = leader.topology if leader else network or self._network(rivals)
+        self._settle_units(self.topology)
         heeded = self._digs(rivals)
         self.remarks.warnings += registry.warnings
         self.remarks.warnings += [
@@ -162,10 +164,22 @@ class Job:
 
     def _network(self, rivals: Sequence[Any]) -> Topology:
         given = load_given(self.settings.topology, self.settings, lambda: self.registry)
+        self._settle_units(given.topology)
         if inner_junctions(given.topology):
             self.asked = self._ask(given.topology, rivals)
         keep = self.asked.junctions_to_keep(was_loaded=bool(given.loaded)) if self.asked else {}
         return reduced(given, keep, digs=self._digs(rivals))
+
+    def _settle_units(self, topology: Topology) -> None:
+        self.settings = in_network_unit(self.settings, topology.unit)
+        if topology.positions is None or topology.geographic:
+            return
+        for name in options_of(type(self.attacker)):
+            if isinstance(getattr(self.attacker, name), Quantity):
+                raise InputError(
+                    f"attack.{name} has a unit, and the coordinates of {topology.name} state none. "
+                    "Give a plain number, in the unit of the coordinates."
+                )
 
     def _ask(self, given: Topology, rivals: Sequence[Any]) -> Asked:
         """Resolve the job's names, tables and columns. What plugins warn of, they will again."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from core.extension.options import option
+from core.extension.options import OF_NETWORK, option
 from core.reading.keys import TABLE_SUFFIXES, Reading
 from core.support.errors import InputError
 
@@ -63,11 +63,15 @@ class Settings(Reading):
     metric: dict[str, dict[str, Any]] = option({}, "Options of the metrics: metric.NAME.OPTION")
     objective: Any = option("mu_aca", "The metric that the front sets against distance")
     max_distance: float | None = option(
-        None, "How far a user may be from its nearest replica", minimum=0
+        None, "How far a user may be from its nearest replica", minimum=0, unit=OF_NETWORK
     )
     failures: Any = option("rates", "Failure model plugin: what fails by chance, for downtime")
     tolerance: float = option(
-        0.001, "How far apart a downtime's bounds may be, as a share of it", minimum=0, maximum=1
+        0.001,
+        "How far apart a downtime's bounds may be, as a share of it",
+        minimum=0,
+        maximum=1,
+        unit="share",
     )
     plugins: list[Any] = option([], "Python files with more plugins")
     solver: Literal["auto", "highs", "gurobi"] = option(

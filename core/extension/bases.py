@@ -143,7 +143,9 @@ class ExactAttacker(Attacker):
     method: Literal["auto", "dp", "milp"] = option(
         "auto", "auto takes the dynamic program where it fits in memory, else a search or the MILP"
     )
-    time_limit: float | None = option(None, "Seconds for each MILP solve or search", minimum=0)
+    time_limit: float | None = option(
+        None, "Seconds for each MILP solve or search", minimum=0, unit="s"
+    )
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         """A subclass that attacks in its own way must say for itself that it knows capacities."""
@@ -223,7 +225,7 @@ class Defender(Stage, ABC):
     """
 
     time_limit: float | None = option(
-        600.0, "Seconds, after which the plans so far are returned", minimum=0
+        600.0, "Seconds, after which the plans so far are returned", minimum=0, unit="s"
     )
 
     def check_offer(self, context: Context, measures: Sequence[Measure], money: int) -> None:

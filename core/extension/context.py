@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -210,14 +210,26 @@ class Context(ABC):
         optional: Mapping[str, Sequence[str]] | None = None,
         numbers: Sequence[str] = (),
         lengths: bool = False,
-        units: Mapping[str, Sequence[str]] | None = None,
+        units: Mapping[str, Sequence[str] | str] | None = None,
     ) -> list[dict[str, Cell]]:
         """`core.toolkit.read_table`, with the job's `encoding`, `delimiter` and `decimal`.
 
         In the columns that `numbers` names, a cell's `value` is a float, or None if it is empty.
         With `lengths`, so is that of "length": the table's column of lengths, in the network's unit.
-        `units` has the spellings of some columns' units; a row of units that gives another is refused.
+        `units` gives some columns a unit, as in {"repair": "h"}, to which they are converted as by
+        `read_amounts`. With a list of spellings instead, a row of units that gives another is refused.
         """
+
+    def read_amounts(self, column: str, of: Literal["link", "node"], unit: str) -> list[Cell]:
+        """A column of the network in `unit`, such as "km", "h", "per year" or "share".
+
+        Each `value` is a float, or None. A number's own unit comes from its cell, its number format,
+        the row of units or the header; without any, it is `unit`.
+
+        Raises:
+            InputError: If there is no such column, or a unit is unknown or of another dimension.
+        """
+        raise NotImplementedError
 
     def read_numbers(self, cells: Sequence[Cell], what: str) -> list[float | None]:
         """A column of the network as numbers, with the job's `decimal`; None for an empty cell.

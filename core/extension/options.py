@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import datetime
 import enum
 import json
 import math
@@ -14,17 +15,29 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
+from core.model.quantities import read_amount, split_amount
+from core.model.units import CURRENCY, Quantity, length_unit
 from core.support.errors import InputError, unknown
 
 _T = TypeVar("_T")
 REQUIRED = "???"  # how Hydra shows a value that must be given
+# Units that only the job knows. A key in one stays text, such as "300km", until the job converts it.
+OF_NETWORK, OF_PRICES = "the network's unit", "the unit of the prices"
 _converting = threading.RLock()  # Another thread must not see a class half converted.
 
 
 def option(
-    default: _T, help: str, *, minimum: float | None = None, maximum: float | None = None
+    default: _T,
+    help: str,
+    *,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    unit: str | None = None,
 ) -> _T:
     """Declare a plugin's option, with its line of help and its bounds.
+
+    With a `unit`, such as "km", "h", "per year" or "share", a value may state another, as 800m or
+    99.9% does. The plugin gets the number in `unit`.
 
     >>> class Deep(core.Attacker):
     ...     depth: int = core.option(3, "How far to look", minimum=1)
@@ -32,7 +45,7 @@ def option(
     Traceback (most recent call last):
     core.support.errors.InputError: attack.depth=0 is too small. Give 1 or more.
     """
-    metadata = {"help": help, "minimum": minimum, "maximum": maximum}
+    metadata = {"help": help, "minimum": minimum, "maximum": maximum, "unit": unit}
     if isinstance(default, list | dict | set):
         return dataclasses.field(default_factory=lambda: copy.deepcopy(default), metadata=metadata)
     return dataclasses.field(default=default, metadata=metadata)
@@ -45,6 +58,7 @@ class Option(NamedTuple):
     help: str
     minimum: float | None
     maximum: float | None
+    unit: str | None = None
 
     @property
     def kind(self) -> str:
@@ -91,6 +105,7 @@ def options_of(cls: type) -> dict[str, Option]:
                 field.metadata.get("help", ""),
                 field.metadata.get("minimum"),
                 field.metadata.get("maximum"),
+                field.metadata.get("unit"),
             )
     return found
 
@@ -125,13 +140,53 @@ def _convert(spec: Option, value: Any, key: str) -> Any:
         return value
     if isinstance(value, str | int) and typing.get_origin(spec.hint) is list:
         value = [value]
-    result = copy.copy(value) if _is_exactly(value, spec.hint) else _validated(spec, value, key)
+    if spec.unit and isinstance(value, datetime.timedelta):
+        value = f"{value.total_seconds()}s"
+    if spec.unit and isinstance(value, str) and _has_unit(spec, value):
+        result = _with_unit(spec, value.strip(), key)
+    elif _is_exactly(value, spec.hint) or (spec.unit and isinstance(value, Quantity)):
+        result = copy.copy(value)
+    else:
+        result = _validated(spec, value, key)
     if isinstance(result, int | float):
         if spec.minimum is not None and result < spec.minimum:
             raise InputError(f"{key}={value} is too small. Give {spec.minimum:g} or more.")
         if spec.maximum is not None and result > spec.maximum:
             raise InputError(f"{key}={value} is too large. Give {spec.maximum:g} or less.")
     return result
+
+
+def _has_unit(spec: Option, text: str) -> bool:
+    is_money = spec.unit == OF_PRICES and bool(CURRENCY.search(text))
+    return is_money or ":" in text or bool(split_amount(text.strip())[1])
+
+
+def _with_unit(spec: Option, text: str, key: str) -> float | str:
+    assert spec.unit
+    if spec.unit == OF_PRICES and CURRENCY.search(text):
+        return text
+    is_open = spec.unit in (OF_NETWORK, OF_PRICES)
+    try:
+        amount = read_amount(text, key, "km" if is_open else spec.unit)
+    except InputError as error:
+        if str in typing.get_args(spec.hint):  # It may name a column.
+            return text
+        money = " Or give a price in full, as in 2000000EUR." * (spec.unit == OF_PRICES)
+        raise InputError(f"{error}{money}") from None
+    if is_open:
+        return text if amount > 0 else amount
+    # The job must know that a plugin's length was stated, as a plane has no km.
+    return Quantity(amount, spec.unit) if "." in key and length_unit(spec.unit) else amount
+
+
+def in_network_unit(keys: _T, unit: str) -> _T:
+    """With each length that stated a unit of its own as a number in `unit`."""
+    changes = {
+        name: read_amount(value, name, unit)
+        for name, spec in options_of(type(keys)).items()
+        if spec.unit == OF_NETWORK and isinstance(value := getattr(keys, name), str)
+    }
+    return dataclasses.replace(keys, **changes) if changes else keys  # type: ignore[type-var]
 
 
 def _is_exactly(value: Any, hint: Any) -> bool:
@@ -177,6 +232,8 @@ def plain(value: Any) -> Any:
     """A value as JSON would hold it."""
     if _is_scalar(value):
         return value
+    if isinstance(value, Quantity):
+        return float(value)
     if type(value) in (list, tuple):
         return [plain(item) for item in value]
     if type(value) is dict and all(type(key) is str for key in value):

@@ -1,4 +1,4 @@
-"""Units of length and currencies, and the words for them."""
+"""Units of length, bit rates and currencies, and the words for them."""
 
 import re
 from typing import Self
@@ -21,6 +21,13 @@ SPELLINGS = {
     }.items()
     for spelling in spellings.split()
 }
+
+_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
+BITS = {f"{prefix}bit/s": size for prefix, size in _PREFIXES.items()}
+BITS |= {f"{prefix}B/s": 8 * size for prefix, size in _PREFIXES.items()}
+_PREFIX = "(?:([kmgt])(?:ilo|ega|iga|era)?)"
+BIT_RATE = re.compile(rf"(?i:{_PREFIX}? ?(b|bits?|bytes?) ?(ps|/ ?s(?:ec)?|per ?sec(?:ond)?))")
+_SHORT = re.compile(rf"(?i:{_PREFIX})(?:b|(?i:bits?|b?e|ige?|igs))?")  # 100GB may be a volume
 
 _CODES = (
     "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY KES KRW "
@@ -56,8 +63,20 @@ def length_unit(text: str) -> str | None:
     return SPELLINGS.get(fold(text))
 
 
+def rate_unit(text: str) -> str:
+    """The unit that a text spells, or else nothing. A capital B among small letters is a byte."""
+    text = text.strip("()[] ")
+    if found := BIT_RATE.fullmatch(text):
+        in_bytes = found[2].lower().startswith("by") or (found[2] == "B" and found[3].islower())
+    elif found := _SHORT.fullmatch(text):
+        in_bytes = False
+    else:
+        return ""
+    return (found[1] or "").upper().replace("K", "k") + ("B/s" if in_bytes else "bit/s")
+
+
 class Quantity(float):
-    """A number that a spreadsheet shows with a unit, which is "?" if its format leaves doubt."""
+    """A number that came with a unit, which is "?" if a cell's number format leaves doubt."""
 
     unit: str
 

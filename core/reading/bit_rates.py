@@ -7,16 +7,11 @@ from typing import NamedTuple
 
 from core.model.cells import Cell, Merged, read_numbers
 from core.model.records import Record, attribute_names, cells, find, fold
+from core.model.units import BIT_RATE, BITS, rate_unit
 from core.support.errors import InputError
 
 USUAL_UNIT = "Gbit/s"
-_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
-_BITS = {f"{prefix}bit/s": size for prefix, size in _PREFIXES.items()}
-_BITS |= {f"{prefix}B/s": 8 * size for prefix, size in _PREFIXES.items()}
-_PREFIX = "(?:([kmgt])(?:ilo|ega|iga|era)?)"
-_RATE = re.compile(rf"(?i:{_PREFIX}? ?(b|bits?|bytes?) ?(ps|/ ?s(?:ec)?|per ?sec(?:ond)?))")
-_SHORT = re.compile(rf"(?i:{_PREFIX})(?:b|(?i:bits?|b?e|ige?|igs))?")  # 100GB may be a volume
-_IN_A_LABEL = re.compile(rf"(?i)(?<![a-z])(?:{_RATE.pattern}|[kmgt]bits?)(?![a-z])")
+_IN_A_LABEL = re.compile(rf"(?i)(?<![a-z])(?:{BIT_RATE.pattern}|[kmgt]bits?)(?![a-z])")
 _NO_RATE = re.compile(
     r"(?i)\b(fib(re|er)s?|pairs|strands|wavelengths|lambdas|channels|slots|erlangs?|[gt]hz)\b|%"
 )
@@ -35,18 +30,6 @@ class Rates(NamedTuple):
 
     values: list[float | None]
     unit: str
-
-
-def rate_unit(text: str) -> str:
-    """The unit that a text spells, or else nothing. A capital B among small letters is a byte."""
-    text = text.strip("()[] ")
-    if found := _RATE.fullmatch(text):
-        in_bytes = found[2].lower().startswith("by") or (found[2] == "B" and found[3].islower())
-    elif found := _SHORT.fullmatch(text):
-        in_bytes = False
-    else:
-        return ""
-    return (found[1] or "").upper().replace("K", "k") + ("B/s" if in_bytes else "bit/s")
 
 
 def unit_in_label(label: str) -> str:
@@ -96,6 +79,8 @@ def read_rates(
     common = unit_in_label(label)
     rows = [_terms(cell, what) for cell in column]
     numbers = [number for terms in rows for _, number, _ in terms]
+    if usual == "," and (common or any(own for terms in rows for _, _, own in terms)):
+        usual = "?"  # 10,000 Mbps is hardly 10, whatever the delimiter suggests
     amounts = iter(read_numbers(numbers, what, decimal=decimal, usual=usual, shared=True))
     unit = unit or (common if common != "bit/s" else "") or USUAL_UNIT
     values: list[float | None] = []
@@ -105,7 +90,7 @@ def read_rates(
         for count, _, own in terms:
             amount = count * (next(amounts) or 0.0)
             if own := own or default:
-                stated, amount = stated or cell, amount * _BITS[own] / _BITS[unit]
+                stated, amount = stated or cell, amount * BITS[own] / BITS[unit]
             elif amount:
                 bare = bare or cell
             total += amount

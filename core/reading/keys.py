@@ -58,7 +58,7 @@ class Reading:
         "auto", "largest keeps the largest component, however much that drops"
     )
     snap: float | None = option(
-        None, "Metres within which the ends of a map's lines meet", minimum=0
+        None, "Metres within which the ends of a map's lines meet", minimum=0, unit="m"
     )
     crossings: Literal["apart", "join"] = option(
         "apart", "join: lines of a map that share an inner vertex meet there"
@@ -66,11 +66,14 @@ class Reading:
     users: list[str] | str | None = option(
         None, "Who is served: geonames, a file of points, [names] with *, or a yes/no node column"
     )
-    reach: float = option(5, "Km within which a point of that file joins a line", minimum=0)
+    reach: float = option(
+        5, "Km within which a point of that file joins a line", minimum=0, unit="km"
+    )
     hub_reach: float | None = option(
         None,
-        "Km within which it joins a node of three or more lines instead; null is reach for geonames, else 0",
+        "Km within which it joins a node of 3 or more lines instead; null is reach for geonames, else 0",
         minimum=0,
+        unit="km",
     )
     country: list[str] | str | None = option(
         None,

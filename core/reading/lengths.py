@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from core.model.cells import Cell, Merged, read_numbers
 from core.model.draft import Draft, contents
+from core.model.quantities import require_unit, split_amount
 from core.model.records import (
     Record,
     attribute_names,
@@ -29,10 +30,11 @@ LENGTHS = {
     for suffix, unit in ({"": "km"} | SPELLINGS).items()
     for joint in ("", "in")
 } | {"km": "km", "miles": "mi", "metres": "m", "meters": "m", "feet": "ft"}
-LENGTHS |= {"routekm": "km", "routemiles": "mi", "weight": "units"}
+LENGTHS |= {"routekm": "km", "routemiles": "mi"}
+LENGTHS |= {f"route{word}": unit for word, unit in SPELLINGS.items() if unit in ("km", "mi")}
+LENGTHS |= {word: "km" for word, unit in SPELLINGS.items() if unit == "km"} | {"weight": "units"}
 _NO_LENGTHS = re.compile("weight|cost|metric|igp|ospf|latency|delay|rtt|capacity|bandwidth")
 _TIMES = {"ms": "ms", "msec": "ms", "us": "µs", "μs": "µs", "ns": "ns", "s": "s", "hops": "hops"}
-_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)\.?")
 _LARGEST = 1e100
 
 
@@ -82,6 +84,12 @@ def stated_lengths(draft: Draft, reading: Reading, *, shared: bool = False) -> S
         )
     if units <= {None}:
         if not common and key and fold(key) not in LENGTHS:
+            try:
+                require_unit(key, "km")
+            except InputError as error:
+                raise InputError(
+                    f"the links' {key!r}: {error} Name a column of lengths, or set unit=NAME."
+                ) from None
             draft.warn(f"the links' {key!r} is taken to be in km; unit=NAME sets another.")
         source: Literal["user", "file", "default"] = "file" if common else "default"
         return Stated(numbers, key, common or "km", "user" if reading.unit else source)
@@ -151,6 +159,7 @@ def _unit_column(records: Sequence[Record], headers: Sequence[str], key: str) ->
 def _settled_formats(values: list[Cell], header: str, reading: Reading, draft: Draft) -> list[Cell]:
     """Number formats that leave the unit in doubt need `unit`; others come before the header."""
     shown = {cell.value.unit: cell.place for cell in values if isinstance(cell.value, Quantity)}
+    shown = {unit: place for unit, place in shown.items() if unit in (*KM_PER_UNIT, "?")}
     if "?" in shown:
         if not reading.unit:
             raise InputError(
@@ -171,10 +180,10 @@ def _own_units(
     bare, units = list(values), list[str | None]([None] * len(values))
     for at, cell in enumerate(values):
         worded = isinstance(cell.value, str) and not cell.value[-1:].isdigit()
-        written = worded and not isinstance(cell.value, Merged) and _WITH_UNIT.fullmatch(cell.text)
-        if written and (unit := length_unit(written[2])):
-            bare[at], units[at] = Cell(written[1], cell.place), unit
-        elif isinstance(cell.value, Quantity):
+        written = worded and not isinstance(cell.value, Merged) and split_amount(cell.text)
+        if written and written[1][:1].isalpha() and (unit := length_unit(written[1])):
+            bare[at], units[at] = Cell(written[0], cell.place), unit
+        elif isinstance(cell.value, Quantity) and cell.value.unit in KM_PER_UNIT:
             units[at] = cell.value.unit
         elif beside and cell.text and (text := beside[at].text) and text != common:
             units[at] = length_unit(text)

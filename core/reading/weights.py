@@ -9,7 +9,8 @@ from core.model.cells import Cell
 from core.model.draft import Draft, contents
 from core.model.records import Record, attribute_names, column, find, fold
 from core.model.scaling import DIGITS, whole_numbers
-from core.reading.bit_rates import rate_unit, read_rates, unit_column, unit_in_label
+from core.model.units import rate_unit
+from core.reading.bit_rates import read_rates, unit_column, unit_in_label
 from core.reading.keys import Reading
 from core.reading.lengths import amounts
 from core.support.arrays import Floats

@@ -18,8 +18,10 @@ _NAMED = 3  # links in the name of a group
 class Trench(ExactAttacker):
     """The worst p digs, each through all the links that share a trench there, proven optimal."""
 
-    width: float = core.option(25.0, f"Routes this near lie together; {_UNIT}", minimum=0)
-    min_length: float = core.option(500.0, f"They must stay so for this long; {_UNIT}", minimum=0)
+    width: float = core.option(25.0, f"Routes this near lie together; {_UNIT}", minimum=0, unit="m")
+    min_length: float = core.option(
+        500.0, f"They must stay so for this long; {_UNIT}", minimum=0, unit="m"
+    )
     protected: list[tuple[str, str]] | str | None = core.option(None, LINKS_HELP)
 
     def named_threat(self, context: core.Context) -> core.Threat:

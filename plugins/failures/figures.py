@@ -3,12 +3,19 @@
 import math
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from decimal import Decimal
+from typing import Literal
 
 import numpy as np
 
 import core
 from core.toolkit import Cell, Floats
+
+UNITS = {"cuts": "per 1000 km a year", "link_cuts": "per year", "mtbf": "h", "repair": "h"}
+_OF_CUTS = ("cuts", "link_cuts", "mtbf")
+_DOWN = re.compile(r"(?i)(un|non|not)[ _-]?avail|down ?time|outage|indispon|nichtverf|ausfall")
+_HARDLY_UP = 0.1  # A column of availabilities that are all below this means something else.
 
 
 def as_number(given: float | str | None) -> float | None:
@@ -50,26 +57,40 @@ def complement(availabilities: Floats) -> Floats:
     return np.array([float(1 - Decimal(repr(value))) for value in values.tolist()])[at]
 
 
-def _column(context: core.Context, option: str, name: str, noun: str) -> list[Cell]:
-    topology = context.topology
+def _column(
+    context: core.Context, option: str, name: str, noun: Literal["link", "node"]
+) -> list[Cell]:
+    if re.fullmatch(r"[\d.]+(,[\d.]+)+", name):
+        raise core.InputError(
+            f"failures.{option}={name} is no plain number. Write a point; or to sweep, add -m."
+        )
     try:
-        return topology.link_attribute(name) if noun == "link" else topology.node_attribute(name)
+        cells = context.read_amounts(name, noun, UNITS.get(option, "share"))
     except core.InputError as error:
-        if re.fullmatch(r"[\d.,]+ ?(%|h|hours|d|days)?", name):
+        cure = ""
+        for other in reversed(_OF_CUTS) if option in _OF_CUTS else ():
+            with suppress(core.InputError):
+                context.read_amounts(name, noun, UNITS[other])
+                cure = f" Or set failures.{other} to it instead."
+        raise core.InputError(f"failures.{option}: {error}{cure}") from None
+    if option not in UNITS and name != option:
+        most = max((float(cell.text) for cell in cells if cell.text), default=0)
+        if _DOWN.search(name) or 0 < most < _HARDLY_UP:
             raise core.InputError(
-                f"failures.{option}={name} is no plain number. Write one with a point and without a "
-                "unit, as in 0.9999 for 99.99%; to sweep over several, add -m."
-            ) from None
-        raise core.InputError(f"failures.{option}: {error}") from None
+                f"failures.{option}: by its header or its values (at most {most * 100:.6g}%), the column "
+                f"{name!r} is not the share of the time that is up. Give that, as in 99.95%; or if "
+                f"it is, call the column {option}."
+            )
+    return cells
 
 
 def _figures(
     context: core.Context, option: str, cells: list[Cell], needed: Collection[int]
 ) -> Floats:
     figures = np.ones(len(cells))
-    for at, number in enumerate(context.read_numbers(cells, option)):
-        if number is not None:
-            figures[at] = _checked(option, number, cells[at].place)
+    for at, cell in enumerate(cells):
+        if cell.text:
+            figures[at] = _checked(option, float(cell.text), cell.place)
         elif at in needed:
             topology = context.topology
             of_node = option.startswith(("node", "replica"))
@@ -83,8 +104,12 @@ def _figures(
 def _checked(option: str, number: float, place: str) -> float:
     what = f"{place}: {option} {number:.15g}" if place else f"failures.{option}={number:.15g}"
     if option.endswith("availability") and not 0 <= number <= 1:
-        percent = f" If it is in percent, write {number / 100:.15g}." * (1 < number <= 100)
+        percent = f" If it is in percent, write {number:.15g}% or {number / 100:.15g}." * (
+            1 < number <= 100
+        )
         raise core.InputError(f"{what} is no probability. Give 0 to 1.{percent}")
+    if option == "mtbf" and number <= 0:
+        raise core.InputError(f"{what} is not positive. Give the hours between two failures.")
     if not 0 <= number < math.inf:
         raise core.InputError(f"{what} is not valid. Give a finite number, 0 or more.")
     return number

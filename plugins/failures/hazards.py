@@ -12,18 +12,13 @@ HOURS_A_YEAR = 8760
 _COLUMNS = {
     "hazard": ("hazard", "event"),
     "rate": ("rate", "rateperyear", "rateayear", "annualrate"),
-    "repair": ("repair", "repairh", "repairhours"),
+    "repair": ("repair", "repairh", "repairhours", "repairtime", "mttr"),
 }
 _ENDS = {end: COLUMNS[end] for end in ("source", "target")}
 _DISK = {
     "lon": ("lon", "longitude", "lng", "long", "x"),
     "lat": ("lat", "latitude", "y"),
     "radius": ("radius", "radiuskm"),
-}
-_UNITS = {
-    "rate": ("a year", "per year", "1/year", "/year", "1/a", "1/yr"),
-    "repair": ("hours", "h", "hr", "hrs"),
-    "radius": ("km",),
 }
 _FORMS = "source and target; or lon, lat and radius (in km)"
 
@@ -32,8 +27,10 @@ def hazards_of(context: core.Context, given: str) -> dict[str, core.Risk]:
     """A hazard breaks the links of all its rows."""
     topology = context.topology
     path = table_path("hazards", given, f"Give a table of hazard, rate, repair, and {_FORMS}.")
-    numbers = ("rate", "repair", *_DISK)
-    rows = context.read_table(path, _COLUMNS, optional=_ENDS | _DISK, numbers=numbers, units=_UNITS)
+    on_plane = topology.positions is not None and not topology.geographic
+    radius = "the unit of the coordinates" if on_plane else "km"
+    units = {"rate": "per year", "repair": "h", "radius": radius}
+    rows = context.read_table(path, _COLUMNS, optional=_ENDS | _DISK, numbers=[*_DISK], units=units)
     hazards = by_name(context, rows, "hazard", path)
     members = {name: set[int]() for name in hazards}
     disks, named = [row for row in rows if _is_disk(row)], [r for r in rows if not _is_disk(r)]

@@ -12,10 +12,16 @@ import core
 from core.toolkit import Floats
 
 from .ducts import TRENCH, Duct, ducts_of, unshared
-from .figures import as_number, complement, of_links, of_nodes
+from .figures import UNITS, as_number, complement, of_links, of_nodes
 from .hazards import HOURS_A_YEAR, hazards_of
 
 _CUTS, _REPAIR = 2.2, 24.0
+_WORDING = {
+    "cuts": "{} cuts a year for each 1,000 km",
+    "link_cuts": "{} cuts a year for each link",
+    "mtbf": "{} hours between a link's failures",
+    "repair": "{} hours to repair",
+}
 
 
 class Outages(NamedTuple):
@@ -29,16 +35,18 @@ class Outages(NamedTuple):
 class Rates(core.FailureModel):
     """Cuts in proportion to length; and shared ducts, hazards, failing nodes and replicas."""
 
-    cuts: float | str = core.option(_CUTS, "Cuts a year for each 1,000 km, or a link column")
-    repair: float | str = core.option(_REPAIR, "Hours to repair a cut, or a link column")
+    cuts: float | str = core.option(
+        _CUTS, "Cuts a year for each 1,000 km, or a link column", unit=UNITS["cuts"]
+    )
+    repair: float | str = core.option(_REPAIR, "Hours to repair a cut, or a link column", unit="h")
     link_availability: float | str | None = core.option(
-        None, "0..1, or a link column. It replaces cuts and repair"
+        None, "0..1, or a link column. It replaces cuts and repair", unit="share"
     )
     node_availability: float | str = core.option(
-        1.0, "0..1, or a node column. A node that is down forwards nothing"
+        1.0, "0..1, or a node column. A node that is down forwards nothing", unit="share"
     )
     replica_availability: float | str = core.option(
-        1.0, "0..1, or a node column. Of the replica alone: its node still forwards"
+        1.0, "0..1, or a node column. Of the replica alone: its node still forwards", unit="share"
     )
     groups: str | None = core.option(
         None, "Shared ducts: a table of group,source,target,length; or trench, from the map"
@@ -46,6 +54,18 @@ class Rates(core.FailureModel):
     hazards: str | None = core.option(
         None, "A table of hazard,rate,repair with source,target or with lon,lat,radius"
     )
+    link_cuts: float | str | None = core.option(
+        None, "Cuts a year of each whole link, or a link column. It replaces cuts", unit="per year"
+    )
+    mtbf: float | str | None = core.option(
+        None, "The same as hours between failures, or a link column", unit="h"
+    )
+
+    @property
+    def _basis(self) -> str:
+        """The option that says how often links fail."""
+        whole = ("link_availability", "link_cuts", "mtbf")
+        return next((option for option in whole if getattr(self, option) is not None), "cuts")
 
     def prepare(self, context: core.Context) -> None:
         topology = context.topology
@@ -56,7 +76,7 @@ class Rates(core.FailureModel):
                 "would miss the junctions within them. Run this job on the network's own file, with "
                 "its users=."
             )
-        if self.link_availability is None:
+        if (basis := self._basis) == "cuts":
             if topology.km_per_unit is None:
                 cure = " If they are distances, name their unit with unit=km or the like." * (
                     topology.unit != "hops"
@@ -64,27 +84,30 @@ class Rates(core.FailureModel):
                 raise core.InputError(
                     f"failures.cuts is a rate for each 1,000 km, and the lengths of {topology.name} "
                     f"are in {topology.unit}. Set failures.link_availability, as in "
-                    f"failures.link_availability=0.999.{cure}"
+                    f"failures.link_availability=0.999, or failures.link_cuts.{cure}"
                 )
             return
-        for option, usual in (("cuts", _CUTS), ("repair", _REPAIR)):
-            if as_number(getattr(self, option)) != usual:
+        replaced: dict[str, float | None] = {"cuts": _CUTS, "link_cuts": None, "mtbf": None}
+        replaced |= {"repair": _REPAIR} if basis == "link_availability" else {}
+        for option, usual in replaced.items():
+            given = getattr(self, option)
+            if option != basis and given is not None and (as_number(given) or given) != usual:
                 raise core.InputError(
-                    f"failures.link_availability replaces failures.{option}. Drop one of them."
+                    f"failures.{basis} replaces failures.{option}. Drop one of them."
                 )
         if self.groups is not None:
             raise core.InputError(
                 "failures.groups cuts a shared length at the rate of failures.cuts, which "
-                "failures.link_availability replaces. Drop one of them, or list the ducts in "
+                f"failures.{basis} replaces. Drop one of them, or list the ducts in "
                 "failures.hazards."
             )
 
     def failures(self, context: core.Context) -> core.Failures:
         repair = of_links(context, "repair", self.repair)
-        if self.link_availability is None:
+        if self._basis == "cuts":
             links, groups = self._by_length(context, repair)
         else:
-            links, groups = self._by_availability(context, self.link_availability), {}
+            links, groups = self._by_link(context, repair), {}
         users = np.flatnonzero(context.topology.is_user).tolist()
         sites = (*context.candidates, *context.existing)
         nodes = of_nodes(context, "node_availability", self.node_availability, users)
@@ -101,22 +124,25 @@ class Rates(core.FailureModel):
         )
 
     def assumptions(self, context: core.Context) -> str:
-        def stated(given: Any, of_number: str, of_column: str) -> str:
-            number = as_number(given)
-            if number is None:
-                return f"{of_column} from the column {given!r}"
-            return of_number.format(f"{number:.15g}")
+        def stated(option: str) -> str:
+            given = getattr(self, option)
+            wording = _WORDING.get(option, f"{option.replace('_', ' ')} {{}}")
+            scale, sign = (1, "") if option in UNITS else (100, "%")
+            if (number := as_number(given)) is not None:
+                figures = [number]
+            else:
+                noun: Any = "node" if option.startswith(("node", "replica")) else "link"
+                cells = context.read_amounts(given, noun, UNITS.get(option, "share"))
+                figures = [float(cell.text) for cell in cells if cell.text] or [1.0]
+            digits = 6 if option in UNITS else 13  # An availability's last nines matter.
+            ends = (f"{x * scale:,.{digits}g}{sign}" for x in (min(figures), max(figures)))
+            column = f" (column {given!r})" * (number is None)
+            return wording.format(" to ".join(dict.fromkeys(ends))) + column
 
-        if self.link_availability is None:
-            parts = [
-                stated(self.cuts, "{} cuts a year for each 1,000 km", "rates of cuts"),
-                stated(self.repair, "{} hours to repair", "times of repair"),
-            ]
-        else:
-            parts = [stated(self.link_availability, "link availability {}", "link availability")]
-        for noun in ("node", "replica"):
-            if as_number(given := getattr(self, f"{noun}_availability")) != 1:
-                parts.append(stated(given, f"{noun} availability {{}}", f"{noun} availability"))
+        options = [self._basis, *["repair"] * (self.link_availability is None)]
+        equipment = ("node_availability", "replica_availability")
+        options += [option for option in equipment if as_number(getattr(self, option)) != 1]
+        parts = [*map(stated, options)]
         if self.groups is not None:
             source = "the map" if self.groups == TRENCH else Path(self.groups).name
             parts.append(f"shared ducts from {source}")
@@ -137,16 +163,21 @@ class Rates(core.FailureModel):
         links = _shared_out(topology, x / (1 + x), lambda link, whole: own[link] * whole)
         return links, {name: _risk(context, one, each_unit, repair) for name, one in ducts.items()}
 
-    def _by_availability(self, context: core.Context, given: float | str) -> Outages:
-        topology = context.topology
-        down = complement(of_links(context, "link_availability", given))
+    def _by_link(self, context: core.Context, repair: Floats) -> Outages:
+        topology, basis = context.topology, self._basis
+        figures = of_links(context, basis, getattr(self, basis))
         if topology.parts or (topology.degrees[list(topology.junctions)] == 2).any():
             context.warn(
-                "failures.link_availability holds for each link between two junctions, so a chain of "
+                f"failures.{basis} holds for each link between two junctions, so a chain of "
                 "them is down more often than that."
             )
-        with np.errstate(divide="ignore"):
-            odds = down / (1 - down)
+        if basis == "link_availability":
+            down = complement(figures)
+            with np.errstate(divide="ignore"):
+                odds = down / (1 - down)
+        else:
+            odds = repair / figures if basis == "mtbf" else figures * repair / HOURS_A_YEAR
+            down = odds / (1 + odds)
         return _shared_out(topology, down, lambda link, whole: odds[link])
 
 

@@ -39,7 +39,9 @@ class CutsToDisconnect(core.CurveMetric):
 
     label = "Cuts to disconnect"
 
-    share: float = core.option(0.25, "Share of users to cut off", minimum=0, maximum=1)
+    share: float = core.option(
+        0.25, "Share of users to cut off", minimum=0, maximum=1, unit="share"
+    )
 
     def prepare(self, context: core.Context) -> None:
         vars(self).pop("label", None)

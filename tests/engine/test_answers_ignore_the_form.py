@@ -33,6 +33,9 @@ FAILURES = [
     {"link_availability": 0.95, "hazards": "hazards.csv"},
     {"cuts": 300, "groups": "ducts.csv", "replica_availability": 0.99},
     {"cuts": 300, "node_availability": 0.99},
+    {"link_cuts": "cuts", "repair": "30min"},
+    {"link_cuts": 20},
+    {"mtbf": "20d", "repair": "repair"},
 ]
 OFFERS = [
     {"measures": ["protect"], "invest": 2},

@@ -12,7 +12,11 @@ class AvailabilitySettings(Settings):
     """Everything that defines an availability."""
 
     sla: float | None = option(
-        None, "The availability that each user is promised, as in 0.99999", minimum=0, maximum=1
+        None,
+        "The availability that each user is promised, as in 99.999%",
+        minimum=0,
+        maximum=1,
+        unit="share",
     )
 
     # No keys here. They serve only a placement plugin that asks for attacks, or for the objective.

@@ -15,7 +15,7 @@ from core.analyses.defence.data import DOWNTIME, DefenceData, Front, defence_dat
 from core.analyses.defence.keys import DefenceSettings
 from core.analyses.defence.ledger import Ledger
 from core.analyses.defence.measures import AddLink, Item, Protect, Upgrade, in_one_unit
-from core.analyses.defence.prices import priced
+from core.analyses.defence.prices import budget, priced
 from core.analyses.defence.quotes import read_quotes
 from core.engine.evaluator import Evaluator
 from core.engine.job import Journal
@@ -101,6 +101,8 @@ class DefenceJob(NearestJob):
         by_downtime = self.context.objective == DOWNTIME
         plain = self.asked.within_one_offer(by_downtime=by_downtime) if self.asked else ()
         self.items, self._currency = catalogue(self.context, self.settings, plain)
+        invest = budget(self.settings, self.topology.unit, self._currency)
+        self.settings = self.settings.but(invest=invest)
         self._offer = priced(self.items, self.settings.invest, self.remarks.warn)
         self._defenders = self._lease_defenders()
         require_junctions(self.topology, self.context.threat, protecting=self._offers(Protect))

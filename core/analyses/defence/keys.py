@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from core.engine.settings import Settings
-from core.extension.options import option
+from core.extension.options import OF_NETWORK, OF_PRICES, option
 
 
 @dataclass(frozen=True)
@@ -15,15 +15,22 @@ class DefenceSettings(Settings):
         ["protect"],
         "Any of protect, add_link, add_replica; or a table of measure,source,target,price",
     )
-    invest: int | float = option(5, "The most that a plan may cost", minimum=0)
+    invest: int | float = option(5, "The most that a plan may cost", minimum=0, unit=OF_PRICES)
     price: Literal["count", "length"] = option(
         "count", "Without a table: 1 each, or a link's length"
     )
     max_link_length: float | None = option(
-        None, "The longest link that add_link offers; null is the network's longest", minimum=0
+        None,
+        "The longest link that add_link offers; null is the network's longest",
+        minimum=0,
+        unit=OF_NETWORK,
     )
     target: float | None = option(
-        None, "Stop at the cheapest plan that reaches this µ-ACA", minimum=0, maximum=1
+        None,
+        "Stop at the cheapest plan that reaches this µ-ACA",
+        minimum=0,
+        maximum=1,
+        unit="share",
     )
     defender: Any = option("optimal", "Defender plugin")
     defenders: list[Any] = option([], "Several to compare, in place of defender")

@@ -1,13 +1,17 @@
 """Prices as whole numbers, so that 0.1 + 0.2 is within 0.3, and their scale does not matter."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from core.analyses.defence.keys import DefenceSettings
 from core.analyses.defence.measures import Item
 from core.model.offer import Measure
+from core.model.quantities import read_amount
+from core.model.units import CURRENCIES, CURRENCY
 from core.support.errors import InputError
 
 _MOST_MONEY = 2**50
@@ -29,6 +33,32 @@ class Priced(NamedTuple):
     def users_price(self, price: int) -> float:
         amount = price * self.unit
         return int(amount) if amount.denominator == 1 else float(amount)
+
+
+def budget(settings: DefenceSettings, length_unit: str, currency: str) -> float:
+    """`invest` in the unit of the prices. `currency` is the quotes', such as EUR or USD/month."""
+    given: float | str = settings.invest
+    if not isinstance(given, str):
+        return given
+    if named := CURRENCY.search(given):
+        name, _, period = currency.partition("/")
+        if not CURRENCIES[named[0].upper()] & CURRENCIES.get(name.upper(), set()):
+            raise InputError(
+                f"invest={given} is money, and the prices are not stated as full amounts in "
+                f"{named[0]}. Give a plain number, in the unit of the prices."
+            )
+        number = CURRENCY.sub("", given, 1).removesuffix(f"/{period}").strip()
+        if not re.fullmatch(r"\d+(\.\d\d?)?", number):
+            raise InputError(f"invest={given} is not clear. Write it in full, as in 1200000EUR.")
+        amount = float(number)
+    elif settings.price == "length":
+        amount = read_amount(given, "invest", length_unit)
+    else:
+        raise InputError(
+            f"invest={given} is a length, and the prices are not. Set price=length, without a table "
+            "of measures; or give a plain number."
+        )
+    return int(amount) if amount.is_integer() else amount
 
 
 def priced(items: Sequence[Item], invest: float, warn: Callable[[str], None]) -> Priced:

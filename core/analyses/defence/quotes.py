@@ -4,10 +4,13 @@ from collections.abc import Callable, Container
 from pathlib import Path
 from typing import NamedTuple
 
+from core.model.quantities import is_unit
 from core.model.records import attribute_names, cells, header_words
 from core.model.topology import Topology, provenance_of
+from core.model.units import Quantity, length_unit
 from core.reading.capacities import read_capacities
 from core.reading.formats.tables.amounts import bare_header, read_lengths, read_prices
+from core.reading.formats.tables.rows import NUMBER
 from core.reading.formats.tables.side_table import SideTable, open_table
 from core.reading.keys import Reading
 from core.support.errors import InputError
@@ -58,12 +61,23 @@ def read_quotes(
         if price is None or price <= 0:
             raise InputError(f"{place}: price {row['price'].text} is not positive. Correct it.")
         names = [row[end].text for end in ("source", "target") if row[end].text]
-        others = {key: value for key, value in values.items() if key not in used and value != ""}
+        others = {
+            key: _with_unit(value, str(table.units.attributes.get(key, "")))
+            for key, value in values.items()
+            if key not in used and value != ""
+        }
         if capacity is not None and capacity <= 0:
             raise InputError(f"{place}: the capacity is not positive. Correct it.")
         quote = Quote(place, row["measure"].text, names, price, length, others, currency)
         quotes.append(quote._replace(capacity=capacity, capacity_column=capacity_column))
     return quotes
+
+
+def _with_unit(value: object, below: str) -> object:
+    """A number takes its unit along to the network's column, which may be in another."""
+    unit = value.unit if isinstance(value, Quantity) else below.strip("()[] ").removeprefix("1")
+    is_bare = NUMBER.fullmatch(str(value))
+    return f"{value} {unit}" if is_bare and is_unit(unit) and not length_unit(unit) else value
 
 
 def _capacity_column(table: SideTable, used: Container[str | None], topology: Topology) -> str:

@@ -12,7 +12,9 @@ from ..protection import LINKS_HELP, protected_links
 class Disaster(ExactAttacker):
     """The worst p disks of a given radius, anywhere, proven optimal."""
 
-    radius: float = core.option(50.0, "In km; on a plane, in the unit of the coordinates")
+    radius: float = core.option(
+        50.0, "In km; on a plane, in the unit of the coordinates", unit="km"
+    )
     destroy_nodes: bool = core.option(False, "Nodes inside a disk are lost too, replicas included")
     protected: list[tuple[str, str]] | str | None = core.option(None, LINKS_HELP)
 
@@ -43,12 +45,12 @@ class Disaster(ExactAttacker):
                 "that touch their links are guesses too. node_table=FILE can give their coordinates."
             )
         with context.progress("Finding the disks"):
-            found = maximal_disks(topology, self.radius, with_nodes=self.destroy_nodes)
+            found = maximal_disks(topology, float(self.radius), with_nodes=self.destroy_nodes)
         disks = {f"{disk.nearest} #{number}": disk for number, disk in enumerate(found, 1)}
         return core.Threat(
             "groups",
             groups={name: disk.links for name, disk in disks.items()},
             protected=protected_links(topology, self.protected),
             group_nodes={name: disk.nodes for name, disk in disks.items()},
-            disks={name: (*disk.centre, self.radius) for name, disk in disks.items()},
+            disks={name: (*disk.centre, float(self.radius)) for name, disk in disks.items()},
         )

@@ -40,7 +40,9 @@ class ExactAttacker(PreparedAttacker[Method]):
     method: Literal["auto", "dp", "milp"] = core.option(
         "auto", "auto takes the dynamic program where it fits in memory, else a search or the MILP"
     )
-    time_limit: float | None = core.option(None, "Seconds for each MILP solve or search", minimum=0)
+    time_limit: float | None = core.option(
+        None, "Seconds for each MILP solve or search", minimum=0, unit="s"
+    )
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         """A subclass that attacks in its own way must say for itself that it knows capacities."""

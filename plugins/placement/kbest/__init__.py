@@ -23,7 +23,10 @@ class KBest(core.PlacementGenerator):
         "auto", "auto is search: branch and bound"
     )
     time_limit: float | None = core.option(
-        600.0, "Seconds, after which the best found are returned with their gap", minimum=0
+        600.0,
+        "Seconds, after which the best found are returned with their gap",
+        minimum=0,
+        unit="s",
     )
 
     def prepare(self, context: core.Context) -> None:

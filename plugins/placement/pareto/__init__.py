@@ -26,10 +26,16 @@ class Pareto(core.PlacementGenerator):
     """The whole distance / objective front over all placements, proven; one placement a point."""
 
     max_penalty: float | None = core.option(
-        None, "Only placements at most this many percent farther than the nearest", minimum=0
+        None,
+        "Only placements at most this many percent farther than the nearest",
+        minimum=0,
+        unit="%",
     )
     time_limit: float | None = core.option(
-        600.0, "Seconds, after which the front so far is returned, marked incomplete", minimum=0
+        600.0,
+        "Seconds, after which the front so far is returned, marked incomplete",
+        minimum=0,
+        unit="s",
     )
 
     def prepare(self, context: core.Context) -> None:

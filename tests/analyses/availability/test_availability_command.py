@@ -50,7 +50,7 @@ def test_the_files_hold_what_is_worked_out_by_hand(cli):
     assert done.status == 0
     assert not done.err
     assert "1 of 4 nodes misses the SLA of 99.9%: =D." in " ".join(done.out.split())
-    assert "Assumed: link availability 0.99" in done.out
+    assert "Assumed: link availability 99%" in done.out
     stored = json.loads(Path("o/availability.json").read_text())
     mean = pytest.approx((2 * ON_THE_RING + ON_THE_SPUR) / 4, rel=1e-9)
     assert (stored["format"], stored["replicas"], stored["exact"]) == (1, ["A"], True)

@@ -98,8 +98,8 @@ def test_hazards_by_links_and_by_disks():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"node_availability": 99.99}, r"no probability.*write 0\.9999\."),
-        ({"link_availability": "99.9%"}, "no plain number"),
+        ({"node_availability": 99.99}, r"no probability.*write 99\.99% or 0\.9999\."),
+        ({"link_availability": "99.9 h"}, "this is a time"),
         ({"link_availability": "hours"}, "links.csv, line 2: link_availability 12 is no prob"),
         ({"cuts": -1}, "failures.cuts=-1 is not valid"),
         ({"cuts": "nan"}, "not valid"),
@@ -120,8 +120,8 @@ def test_hazards_by_links_and_by_disks():
         ({"hazards": f"{HAZARD}f,1,24,A,\n"}, "line 2: this row has source\\."),
         ({"hazards": f"{DISK}f,1,24,0,100,5\n"}, "line 2: .* not on the globe"),
         (
-            {"hazards": f"{DISK},per year,days,,,km\nf,1,2,10,0,5\n"},
-            "line 2: the repair is given in",
+            {"hazards": f"{DISK},per year,moons,,,km\nf,1,2,10,0,5\n"},
+            "'moons' is no known unit",
         ),
         ({"hazards": f"{DISK}f,1,24,0,0,0\n"}, "line 2: the radius 0"),
     ],

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from core.model.units import length_unit
+from core.model.quantities import SHARE, is_unit
+from core.model.units import length_unit, rate_unit
 
 _SECTION = re.compile(r'(?:"[^"]*"|\\.|[^;])+')
 # Text that is shown: quoted, escaped or a currency. Then padding, brackets and codes, which are not.
@@ -39,7 +40,7 @@ def words_of(number_format: str) -> str:
 
 @lru_cache(maxsize=256)
 def unit_of(number_format: str) -> str | None:
-    """The unit of length of the values that a format shows; "?" if it shows one, and leaves doubt.
+    """The unit of the values that a format shows; "?" if it shows one, and leaves doubt.
 
     Without conditions, the first section is for positive numbers.
     """
@@ -50,14 +51,23 @@ def unit_of(number_format: str) -> str | None:
 
 
 def _unit_of_section(section: str) -> str | None:
-    words = re.findall(r"[^\W\d_]+", _shown_text(section).replace("nautical mi", "nauticalmi"))
+    codes, text = re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", section), _shown_text(section)
+    if "%" in codes:  # It shows a hundred times the value.
+        return SHARE
+    words = re.findall(r"[^\W\d_]+", text.replace("nautical mi", "nauticalmi"))
+    if rate_unit(text) and not length_unit(text):  # Capacities go by the column's words.
+        return None
+    if not any(map(length_unit, words)) and not text.startswith(("/", "per")) and is_unit(text):
+        return "?" if _DIVIDED.search(codes) else text
+    if re.search(r"/|\bper\b", text) and is_unit(text):  # The column's words say it, as a rate.
+        return None
     units = {length_unit(word) for word in words if word != "M"} - {None}  # M is millions
     if len(units) > 1:
         units.discard("in")  # as in "in km"
     if len(units) != 1:
         return "?" if units else None
     unit = units.pop()
-    divided = _DIVIDED.search(re.sub(r'"[^"]*"|\\.', "", section))
+    divided = _DIVIDED.search(codes)
     if not divided:
         return unit
     return _THOUSANDTH.get(unit or "", "?") if divided[1] == "," else "?"

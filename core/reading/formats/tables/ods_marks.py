@@ -14,7 +14,7 @@ from core.reading.formats.tables.rows import MAX_COLUMNS
 
 # Most files have none of these, and need no second parse.
 _MARKED = re.compile(
-    rb'number:text|currency-symbol|integer-digits="[2-9]|visibility|rows-spanned'
+    rb'number:text|currency-symbol|integer-digits="[2-9]|visibility|rows-spanned|"percentage"'
     rb"|p>(#|Err:|Fehler:|[\d.,]+ ?[a-zA-Z])"
 )
 
@@ -76,7 +76,9 @@ def _format(style: Element, styles: dict[str, Element]) -> str:
 def _section(style: Element) -> str:
     section = ""
     for part in style:
-        if part.tag in ("number:text", "number:currency-symbol"):
+        if style.tag == "number:percentage-style" and "%" in (part.text or ""):
+            section += "%"
+        elif part.tag in ("number:text", "number:currency-symbol"):
             section += '"{}"'.format("".join(part.itertext()).replace('"', ""))
         elif part.tag == "number:number":
             section += "0" * min(20, max(1, int(part.get("number:min-integer-digits", 1))))
@@ -114,6 +116,8 @@ def _marks(table: Element, formats: dict[str, str]) -> Marks:
 
 def _format_showing(cell: Element, text: str) -> str:
     """A cell also holds its text as it was last shown."""
+    if cell.get("office:value-type") == "percentage":
+        return "0%"
     words = re.fullmatch(r"[\d.,\s]+([^\W\d_]+)\.?", text)
     return f'0 "{words[1]}"' if words and cell.get("office:value") else ""
 

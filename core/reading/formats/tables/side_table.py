@@ -11,8 +11,9 @@ from types import MappingProxyType
 
 from core.extension.source import Source
 from core.model.cells import Cell, is_error, read_numbers
-from core.model.records import Record, cells, clean_name, fold
-from core.model.units import CURRENCY, length_unit
+from core.model.quantities import is_unit, read_amounts, without_unit
+from core.model.records import Record, cells, clean_name, find, fold
+from core.model.units import CURRENCY
 from core.reading.formats.tables.delimited import MARKS, read_delimited, stated_delimiter
 from core.reading.formats.tables.link_header import usual_ends
 from core.reading.formats.tables.matrix_shape import amount_of
@@ -69,12 +70,36 @@ class SideTable:
     def cells(self, name: str) -> list[Cell]:
         return cells(self.rows, self.columns.get(name))
 
-    def by_row(self, names: Sequence[str], numbers: Collection[str] = ()) -> list[dict[str, Cell]]:
-        """The cells of these columns. Those of `numbers` hold a float, or None if they are empty."""
+    def unit_below(self, name: str) -> Cell:
+        return cells([self.units], self.columns.get(name))[0]
+
+    def by_row(
+        self,
+        names: Sequence[str],
+        numbers: Collection[str] = (),
+        units: Mapping[str, str] = MappingProxyType({}),
+    ) -> list[dict[str, Cell]]:
+        """The cells of these columns. Those of `numbers` and `units` hold a float, or else None."""
         columns = {name: [*map(_composed, self.cells(name))] for name in names}
-        for name in numbers:
-            usual = self.table.sheet.decimal
-            read = read_numbers(columns[name], name, decimal=self.decimal, usual=usual, shared=True)
+        decimal, usual = self.decimal, self.table.sheet.decimal
+        shown: dict[tuple[str, str], str] = {}
+        self.table.sheet.note_formats("", self.table.header, shown)
+        for name in dict.fromkeys([*numbers, *units]):
+            if name in units:
+                header = self.columns.get(name, "")
+                of_units = find(self.table.header, [f"{name}unit", f"{name}units"])
+                read = read_amounts(
+                    columns[name],
+                    name,
+                    units[name],
+                    header=header,
+                    below=f"{self.unit_below(name).text} {shown.get(('', header), '')}",
+                    beside=cells(self.rows, of_units),
+                    decimal=decimal,
+                    usual=usual,
+                )
+            else:
+                read = read_numbers(columns[name], name, decimal=decimal, usual=usual, shared=True)
             columns[name] = [Cell(x, row.place) for x, row in zip(read, self.rows, strict=True)]
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
@@ -95,7 +120,7 @@ class SideTable:
         if any(map(NUMBER.match, texts.values())) or any(text in self._nodes for text in needed):
             return False
         return all(map(_NO_VALUE.fullmatch, needed)) or any(
-            (length_unit(text) or _UNIT.fullmatch(text))
+            (is_unit(text) or _UNIT.fullmatch(text))
             and all(_amount(cell.text) is not None for cell in cells(below, header))
             and any(_amount(cell.text) for cell in cells(below, header))
             for header, text in texts.items()
@@ -186,6 +211,16 @@ def _splits(source: Source, given: str | None) -> Iterator[Sheet]:
     for delimiter in f"{MARKS} ":
         with suppress(InputError):
             yield read_delimited(source, delimiter)
+
+
+def header_word(columns: Columns, amounts: Collection[str]) -> Callable[[str], str]:
+    """For `open_table`, where the headers of `amounts` may state any unit."""
+    words = {word for name in amounts for word in columns.get(name, ())}
+
+    def plain(header: str) -> str:
+        return bare if (bare := without_unit(header)) in words else fold(header)
+
+    return plain if words else fold
 
 
 def open_table(

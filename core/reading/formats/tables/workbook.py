@@ -14,6 +14,7 @@ from xml.parsers import expat
 
 from core.extension.source import MAX_BYTES, MAX_DEPTH, Source
 from core.model.cells import Merged
+from core.model.quantities import SHARE
 from core.model.records import find, fold
 from core.model.units import Quantity
 from core.reading.formats.tables.cell_marks import Marks, unit_of, words_of
@@ -167,8 +168,18 @@ def _by_openpyxl(source: Source) -> Iterator[Sheet]:
         for page in reader.wb.worksheets:
             page.reset_dimensions()  # some writers state them wrongly
             marks = _xlsx_marks(reader.archive.read(parts[page.title]))
-            rows = ([(c.value, c.number_format or "") for c in cells] for cells in page.iter_rows())
+            rows = (
+                [(_unescaped(c.value), c.number_format or "") for c in cells]
+                for cells in page.iter_rows()
+            )
             yield _sheet(source, page.title, rows, page.sheet_state != "visible", marks)
+
+
+def _unescaped(value: object) -> object:
+    """The format stores a control character, such as a carriage return, as _x000D_."""
+    if isinstance(value, str) and "_x00" in value:
+        return re.sub("_x(00[01][0-9A-Fa-f])_", lambda code: chr(int(code[1], 16)), value)
+    return value
 
 
 def _xlsx_marks(part: bytes) -> Marks:
@@ -266,5 +277,5 @@ def _shown(value: object, number_format: str) -> object:
     if type(value) in (int, float) and (unit := unit_of(number_format)):
         return Quantity(float(str(value)), unit)
     if isinstance(value, str) and (unit := unit_of(number_format)) and NUMBER.fullmatch(value):
-        return f"{value} {unit}"  # a number that is stored as text
+        return value if unit == SHARE else f"{value} {unit}"  # a number that is stored as text
     return "" if value is None else value.strip() if isinstance(value, str) else value

@@ -12,11 +12,12 @@ _BOF, _EOF, _SHEET, _FORMAT, _STYLE, _ROW, _MERGED = 0x809, 0xA, 0x85, 0x41E, 0x
 _NUMBER, _SHORT_NUMBER, _SHORT_NUMBERS, _FORMULA, _FLAG_OR_ERROR = 0x203, 0x27E, 0xBD, 0x6, 0x205
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 _NO_SECTOR = 0xFFFFFFFA  # and above
+_PERCENT = {9: "0%", 10: "0.00%"}  # built-in formats, which a file does not list
 
 
 def xls_marks(data: bytes) -> list[Marks]:
     """In the order of the sheets."""
-    stream, starts, styles, formats = _stream(data), [], [], {}
+    stream, starts, styles, formats = _stream(data), [], [], dict(_PERCENT)
     wide = unpack_from("<H", stream, 4)[0] >= 0x600  # Excel 97 and later
     for kind, body in _records(stream, 0):
         if kind == _SHEET:
