@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 import core
 
 from ..attacks.srlg import COLUMNS
@@ -27,9 +29,7 @@ def hazards_of(context: core.Context, given: str) -> dict[str, core.Risk]:
     """A hazard breaks the links of all its rows."""
     topology = context.topology
     path = table_path("hazards", given, f"Give a table of hazard, rate, repair, and {_FORMS}.")
-    on_plane = topology.positions is not None and not topology.geographic
-    radius = "the unit of the coordinates" if on_plane else "km"
-    units = {"rate": "per year", "repair": "h", "radius": radius}
+    units = {"rate": "per year", "repair": "h", "radius": _unit_of_radius(topology)}
     rows = context.read_table(path, _COLUMNS, optional=_ENDS | _DISK, numbers=[*_DISK], units=units)
     hazards = by_name(context, rows, "hazard", path)
     members = {name: set[int]() for name in hazards}
@@ -64,6 +64,16 @@ def hazards_of(context: core.Context, given: str) -> dict[str, core.Risk]:
             "rate × repair / 8,760 must add up to 1 or less. Give rates a year, and repairs in hours."
         )
     return risks
+
+
+def _unit_of_radius(topology: core.Topology) -> str:
+    """A plane's coordinates are in the network's unit, if its links are about as long as drawn."""
+    if topology.positions is None or topology.geographic:
+        return "km"
+    drawn = np.linalg.norm(np.diff(topology.positions[topology.links], axis=1), axis=2).sum()
+    # No two units of length are within this range of each other.
+    to_scale = topology.km_per_unit and 0.9 * drawn <= topology.lengths.sum() <= 1.5 * drawn
+    return topology.unit if to_scale else "the unit of the coordinates"
 
 
 def _is_disk(row: Row) -> bool:

@@ -238,3 +238,11 @@ def test_thousands_of_megabits_are_not_read_as_decimals():
         core.load_topology(network, capacity="cap")
     found = core.load_topology(network, capacity="cap", decimal="point")
     assert (found.capacities.links.tolist(), found.lengths.tolist()) == ([10, 0.622], [7, 8])
+
+
+def test_a_radius_in_km_holds_on_a_plane_that_is_drawn_in_km():
+    def downtime(header, radius):
+        Path("h.csv").write_text(f"hazard,rate,repair,x,y,{header}\nflood,1,99,300,300,{radius}\n")
+        return core.availability("gabriel/25/0", replicas=1, failures={"hazards": "h.csv"}).downtime
+
+    assert downtime("radius_km", 150) == downtime("radius (m)", 150_000) > downtime("radius", 1)
