@@ -9,7 +9,8 @@ from core.engine.settings import Settings
 from core.extension.options import option, options_of
 from core.extension.registry import Registry
 from core.reading.keys import Reading
-from core.reading.loading import load
+from core.reading.loading import load_given
+from core.reading.reducing import reduced
 from core.report.facts import facts
 from core.report.page import write_page
 from core.storage.folder import make_folder
@@ -34,7 +35,9 @@ def main(words: list[str]) -> None:
         log.warning(no_effect(idle, "inspect reads the network, and checks no key of a job"))
     if sum("=" not in word or word.startswith("topology=") for word in words) > 1:
         log.warning(f"inspect takes one network, so only the last is read: {keys.topology}.")
-    topology = load(keys.topology, keys, lambda: Registry(keys.plugins))
+    topology = reduced(
+        load_given(keys.topology, keys, lambda: Registry(keys.plugins)), log_all=True
+    )
     for label, value in facts(topology).items():
         for at, line in enumerate(value if isinstance(value, list) else [value]):
             print_row(f"{'' if at else label + ':':<18}", str(line))

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import sys
+import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -95,10 +96,10 @@ def _launch(
     loader = composer.loader
     # A worker may start elsewhere, with another environment.
     passed = {k: v for k, v in os.environ.items() if k.startswith(("MLFLOW_", "FIBERCUT_"))}
-    task = partial(_job, command, group.id, loader.cwd, passed)
     arguments: Any = OmegaConf.to_container(config.hydra.overrides.task)
     try:
-        with group.working():
+        with group.working(), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as warned:
+            task = partial(_job, command, group.id, loader.cwd, passed, warned)
             callbacks.on_multirun_start(config=config, config_name=composer.config_name)
             Plugins.instance().instantiate_sweeper(
                 hydra_context=HydraContext(loader, callbacks), task_function=task, config=config
@@ -119,9 +120,10 @@ def _job(
     group_id: str,
     cwd: Path,
     environment: dict[str, str],
+    warned: str,
     config: DictConfig,
 ) -> None:
-    show_warnings()
+    show_warnings(warned)
     own = set(HydraConfig.get().job.env_set)
     os.environ.update({key: value for key, value in environment.items() if key not in own})
     folder = Path(HydraConfig.get().runtime.output_dir)

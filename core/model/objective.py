@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from core.model.shown_lengths import ShownUnit, shown_unit
 from core.support.arrays import Floats
 
 DEFAULT = "mu_aca"
@@ -14,7 +15,10 @@ _LABELS = {"mu_aca": "µ-ACA", "aca": "ACA"}
 
 
 class Measured(NamedTuple):
-    """A metric's value for each placement: for a per-attack metric, its mean over the budgets."""
+    """A metric's value for each placement: for a per-attack metric, its mean over the budgets.
+
+    `unit` and `text` are for people, and `scale` turns the values into that unit.
+    """
 
     name: str
     label: str
@@ -22,6 +26,7 @@ class Measured(NamedTuple):
     higher_is_better: bool
     per_attack: bool
     values: Floats
+    scale: float = 1
 
     @property
     def heading(self) -> str:
@@ -35,6 +40,7 @@ class Measured(NamedTuple):
     def text(self, value: float) -> str:
         if np.isnan(value):
             return "–"
+        value = value * self.scale
         if self.name in BY_DAMAGE or 0.01 <= abs(value) < 1:
             return f"{value:.4f}"
         return f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.5g}"
@@ -43,13 +49,15 @@ class Measured(NamedTuple):
 def measured(about: Mapping[str, Any], scores: Floats, length_unit: str) -> Measured:
     """`about` is the metric's entry in a run's `plugins`."""
     name, unit = about["name"], about.get("unit", "")
+    shown = shown_unit(length_unit) if unit == "length" else ShownUnit(unit)
     return Measured(
         name,
         about.get("label") or _LABELS.get(name, name),
-        length_unit if unit == "length" else unit,
+        shown.name,
         about.get("higher_is_better", True),
         scores.ndim == 2,
         per_placement(scores),
+        shown.scale,
     )
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from core.geometry.distance import route_length
 from core.model.draft import Draft, contents, warn_of_harm
 from core.model.marks import Mark
+from core.model.shown_lengths import shown_unit
 from core.model.units import KM_PER_UNIT
 from core.reading.links import Link
 from core.support.arrays import Floats
-from core.support.errors import listing, plural
+from core.support.errors import listing, plural, significant
 
 
 def length_words(length: float, unit: str, total: float = 0) -> str:
@@ -18,8 +19,8 @@ def length_words(length: float, unit: str, total: float = 0) -> str:
     if unit == "hops":
         words = plural(round(length), "link")
     else:
-        value, name = (length / 1000, "km") if unit == "m" else (length, unit)
-        words = f"{value:,.0f} {name}" if value >= 100 else f"{value:.3g} {name}"
+        name, scale = shown_unit(unit)
+        words = f"{significant(length * scale)} {name}"
     return f"{words} ({percent(length / total)} of {length_words(total, unit)})" if total else words
 
 
@@ -58,8 +59,11 @@ class Losses:
         if not nodes:
             return
         left = f"{plural(len(nodes), 'node')}: {listing([self.names[v] for v in nodes], 20)}"
+        drawn = any(link.route is not None for link in links)
+        cure = "raise snap= if lines nearly meet" if drawn else "add a link that joins them"
         cause = (
-            f"the network is not connected; its largest component is kept, which leaves out {left}."
+            f"the network is not connected; its largest component is kept, which leaves out {left}. "
+            f"To keep them, {cure}."
         )
         self._warn(links, "not connected to the rest", cause, users, of)
         for node in nodes:

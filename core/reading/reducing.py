@@ -1,6 +1,7 @@
 """From the network as it was given to the one that a job's searches and results see."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,9 +9,18 @@ from core.geometry.distance import route_length
 from core.geometry.trenches import usual_trenches
 from core.model.topology import Topology, provenance_of
 from core.reading.chains import inner_junctions, merge_chains
-from core.support.errors import listing, log, plural
+from core.support.errors import is_no_effect, listing, log, plural
 
 _TRENCH_CURE = "attack=trench cuts them as one, and so does failures.groups=trench for a downtime."
+_MOST_LOGGED = 5
+# Decisions that lose nothing, and so cannot change an answer.
+_INFORMATIVE = re.compile(
+    "merged into longer links|between two links kept|listed in both directions"
+    "|^lengths are measured along|are converted to|above the header skipped"
+)
+# A warning whose harm was not measured ranks like this share of the network: above a stray loop,
+# below a lost region. One that names a key offers a choice, and goes before one that does not.
+_HARM_WITH_KEY, _HARM_WITHOUT = 0.005, 0.001
 
 
 class Given(NamedTuple):
@@ -26,10 +36,12 @@ class Given(NamedTuple):
     unchanged: bool = False
 
 
-def reduced(given: Given, keep: Mapping[int, str] = {}, *, digs: bool = False) -> Topology:
+def reduced(
+    given: Given, keep: Mapping[int, str] = {}, *, digs: bool = False, log_all: bool = False
+) -> Topology:
     """With its chains merged, but for the junctions to `keep`, each with the reason.
 
-    Logs the warnings that are new. A job that `digs` needs no warning of shared trenches.
+    Logs the worst of the warnings that are new. A job that `digs` needs no warning of shared trenches.
     """
     whole, loaded = given.topology, given.loaded
     if loaded:  # Its numbers stay, for a program that has read them, unless the job needs more.
@@ -43,15 +55,37 @@ def reduced(given: Given, keep: Mapping[int, str] = {}, *, digs: bool = False) -
         keep = dict.fromkeys(there, "the loaded network has them") | dict(keep)
     topology = merge_chains(whole, keep)
     warnings = [*whole.warnings, *_merge_note(whole.n_nodes - topology.n_nodes, keep)]
+    harm = dict(provenance_of(whole).harm)
     # Merging gives a chain a route, even where the file has none.
     if whole.routes and not loaded and not digs:
-        harm = {**provenance_of(whole).harm, **(found := trench_warning(topology))}
+        harm |= (found := trench_warning(topology))
         warnings = sorted([*warnings, *found], key=lambda text: -harm.get(text, 0))
     warnings = list(dict.fromkeys(warnings))
-    for warning in warnings:
-        if not loaded or warning not in loaded.warnings:
-            log.warning(warning)
+    new = [text for text in warnings if not loaded or text not in loaded.warnings]
+    for warning in new if log_all else worst_warnings(new, harm):
+        log.warning(warning)
     return replace(topology, warnings=tuple(warnings))
+
+
+def worst_warnings(warnings: Sequence[str], harm: Mapping[str, float]) -> list[str]:
+    """The few that could change the answer, worst first, and a line that counts the rest."""
+
+    def rank(text: str) -> float:
+        if text in harm:
+            return harm[text]
+        if _INFORMATIVE.search(text):
+            return -1
+        return _HARM_WITH_KEY if "=" in text else _HARM_WITHOUT
+
+    ranked = sorted(warnings, key=rank, reverse=True)
+    if len(ranked) <= _MOST_LOGGED:
+        return ranked
+    idle = [text for text in ranked if is_no_effect(text)]  # A key is never ignored in silence.
+    worst = [text for text in ranked if text not in idle and rank(text) >= 0]
+    shown = [*worst[: max(1, _MOST_LOGGED - len(idle))], *idle]
+    rest = len(ranked) - len(shown)
+    where = "`fibercut inspect` prints all; so do the report and, in Python, `.warnings`"
+    return shown + [f"{rest:,} more on how the network was read. {where}."] * bool(rest)
 
 
 def is_of_trenches(warning: str) -> bool:
@@ -62,7 +96,7 @@ def trench_warning(topology: Topology) -> dict[str, float]:
     """If links share trenches: a warning, with the share of the routes that it is about."""
     if (trenches := usual_trenches(topology)) is None:
         crowded = "so many routes lie together that measuring trenches would take long"
-        return {f"{crowded}; {_TRENCH_CURE}": float("inf")}
+        return {f"{crowded}; {_TRENCH_CURE}": 1}
     if not trenches:
         return {}
     total, longest = sum(one.length for one in trenches), max(trenches, key=lambda one: one.length)

@@ -9,8 +9,11 @@ from typing import Any
 
 from core.model.elimination import elimination_order
 from core.model.records import attribute_names
-from core.model.topology import Topology, provenance_of
+from core.model.shown_lengths import shown_unit
+from core.model.topology import Topology, provenance_of, weighs_people
+from core.reading.place_names import shown_names
 from core.report.summary import user_noun, users_differ
+from core.report.wording import link_name, people
 from core.support.errors import listing, plural
 
 _MAX_WIDTH = 60
@@ -18,25 +21,25 @@ _MAX_WIDTH = 60
 
 def facts(topology: Topology) -> dict[str, Any]:
     graph, lengths, degrees = topology.to_igraph(), topology.lengths, topology.degrees
-    bridges = [" – ".join(topology.ends(link)) for link in sorted(graph.bridges())]
+    bridges = [link_name(topology, link) for link in sorted(graph.bridges())]
     order = elimination_order(topology.n_nodes, topology.links.tolist(), max_width=_MAX_WIDTH)
     coordinates = "degrees" if topology.geographic else "planar"
     node_records, link_records, columns, *_ = provenance_of(topology)
     routes = f"; {plural(len(topology.routes), 'route')}" * bool(topology.routes)
-    weighted, names = users_differ(topology), list(compress(topology.nodes, topology.is_user))
+    names, unit = list(compress(topology.nodes, topology.is_user)), shown_unit(topology.unit)
+    span = f"{unit.figure(lengths.min(), 6)} to {unit.figure(lengths.max(), 6)}"
+    converted = f" {unit.name}" * (unit.name != topology.unit)
     users = {"Users": f"{len(names)} ({listing(names)})", "Junctions": len(topology.junctions)}
     return {
         "Name": topology.name,
         "Format": topology.format,
-        "Nodes": f"{topology.n_nodes} ({listing(topology.nodes)})",
+        "Nodes": f"{topology.n_nodes} ({listing(shown_names(topology))})",
         **(users if topology.junctions else {}),
         "Links": topology.n_links,
         "Unit": topology.unit,
-        "Lengths": f"{lengths.min():,.6g} to {lengths.max():,.6g}; {lengths.sum():,.10g} in all",
+        "Lengths": f"{span}{converted}; {unit.figure(lengths.sum())}{converted} in all",
         "Coordinates": "none" if topology.positions is None else coordinates + routes,
-        "Weights": f"{_amount(topology, topology.weights.sum())} in all"
-        if weighted
-        else f"1 for each {user_noun(topology)}",
+        "Weights": _weights(topology),
         **_capacities(topology),
         "Degrees": f"{degrees.min()} to {degrees.max()}; mean {degrees.mean():.2f}",
         "Edge connectivity": _edge_connectivity(graph, len(bridges), int(degrees.min())),
@@ -49,6 +52,14 @@ def facts(topology: Topology) -> dict[str, Any]:
         "Fingerprint": topology.fingerprint,
         "Warnings": len(topology.warnings),
     }
+
+
+def _weights(topology: Topology) -> str:
+    if weighs_people(topology):
+        return f"{people(topology.weights.sum())} in all"
+    if users_differ(topology):
+        return f"{_amount(topology, topology.weights.sum())} in all"
+    return f"1 for each {user_noun(topology)}"
 
 
 def _capacities(topology: Topology) -> dict[str, str]:
@@ -84,7 +95,7 @@ def _first_links(topology: Topology, count: int = 5) -> list[str]:
         ]
 
     return [
-        f"{' – '.join(topology.ends(link))}, {topology.lengths[link]:,.10g} {topology.unit}"
+        f"{' – '.join(topology.ends(link))}, {shown_unit(topology.unit).words(topology.lengths[link])}"
         + (f", carries {_amount(topology, limits.links[link])}" if limits else "")
         + f"  ({places[link]})"
         for link in heapq.nsmallest(count, range(len(places)), key=position)

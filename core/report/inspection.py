@@ -15,6 +15,7 @@ from core.report.facts import facts
 from core.report.lines import joined
 from core.report.page import Page
 from core.report.summary import Summary, Table, user_noun
+from core.report.wording import link_name, people_at
 from core.support.arrays import Floats
 from core.support.errors import plural
 
@@ -71,7 +72,7 @@ def _findings(topology: Topology, trenches: Sequence[Trench] | None) -> dict[str
     found["trench"] = [
         _Finding(
             f"{_length(topology, trench.length)}: "
-            + ", ".join(" – ".join(topology.ends(link)) for link in trench.links),
+            + ", ".join(link_name(topology, link) for link in trench.links),
             trench.lines,
             trench.length,
         )
@@ -112,13 +113,12 @@ def _length(topology: Topology, length: float) -> str:
 
 
 def _link_in_words(topology: Topology, link: int) -> str:
-    return (
-        f"{' – '.join(topology.ends(link))}, {length_words(topology.lengths[link], topology.unit)}"
-    )
+    return f"{link_name(topology, link)}, {length_words(topology.lengths[link], topology.unit)}"
 
 
 def _finding(topology: Topology, found: dict[str, list[_Finding]], bridges: int) -> str:
     nodes = plural(int(topology.is_user.sum()), user_noun(topology))
+    nodes += people_at(topology, range(topology.n_nodes))
     if topology.junctions:
         nodes += f" and {plural(len(topology.junctions), 'junction')}"
     total = f" of {length_words(topology.lengths.sum(), topology.unit)} in all"

@@ -5,8 +5,11 @@ from typing import Any
 
 from core.model.loads import whole_limits
 from core.model.run_data import RunData
-from core.model.topology import Topology
+from core.model.shown_lengths import shown_unit
+from core.model.topology import Topology, weighs_people, weight_scale
+from core.reading.place_names import shown_names
 from core.report import scene
+from core.report.wording import group_name
 from core.support.arrays import Floats, defined, used
 
 
@@ -16,9 +19,12 @@ def line(points: Floats, digits: int = 5) -> list[list[float | None]]:
 
 
 def network(topology: Topology, geometry: scene.Geometry) -> dict[str, Any]:
-    backdrop = geometry.projection.backdrop()
+    backdrop, names = geometry.projection.backdrop(), shown_names(topology)
     return _wiring(topology, geometry) | {
-        "names": topology.nodes,
+        "names": names,
+        "storedNames": {v: name for v, name in enumerate(topology.nodes) if name != names[v]},
+        "unit": shown_unit(topology.unit)._asdict(),
+        "peoplePerWeight": 1 / weight_scale(topology) if weighs_people(topology) else None,
         "weights": topology.integer_weights.tolist(),
         "junctions": sorted(topology.junctions),
         "points": geometry.nodes.round(geometry.detail.digits).tolist(),
@@ -96,15 +102,22 @@ def bundles(run: RunData) -> list[dict[str, Any]]:
     """What falls together: the ducts or trenches. The page spares their protected links."""
     model = run.threat
     return [
-        {"name": name, "links": links, "nodes": model.group_nodes.get(name, ())}
+        {
+            "name": group_name(run.topology, name),
+            "links": links,
+            "nodes": model.group_nodes.get(name, ()),
+        }
         for name, links in model.groups.items()
         if len(links) + len(model.group_nodes.get(name, ())) > 1 and not model.disks
     ]
 
 
-def ducts(links_by_name: Mapping[str, Sequence[int]]) -> list[dict[str, Any]]:
+def ducts(topology: Topology, links_by_name: Mapping[str, Sequence[int]]) -> list[dict[str, Any]]:
     """The `bundles` of an availability."""
-    return [{"name": name, "links": links, "nodes": ()} for name, links in links_by_name.items()]
+    return [
+        {"name": group_name(topology, name), "links": links, "nodes": ()}
+        for name, links in links_by_name.items()
+    ]
 
 
 def threat(run: RunData) -> dict[str, Any]:
@@ -129,4 +142,6 @@ def attack(run: RunData, i: int, j: int) -> list[Any]:
         used(a[i, j].tolist()) for a in (arrays.cut, arrays.removed, arrays.groups)
     )
     names = [run.group_names[group] for group in groups]
+    if not run.threat.disks:  # The page finds those by their names.
+        names = [group_name(run.topology, name) for name in names]
     return [cut, removed, names, float(run.aca[i, j]), bool(arrays.optimal[i, j])]

@@ -13,10 +13,12 @@ from matplotlib.textpath import text_to_path
 
 from core.model.run_data import RunData
 from core.model.shortage import Shortage, shortage
-from core.model.topology import weight_scale
+from core.model.topology import weighs_people, weight_scale
+from core.reading.place_names import shown_names
 from core.report import scene
 from core.report.scene import BLUE, GREEN, GREY, INK, LINK, ORANGE, PURPLE, RED, Geometry
 from core.report.summary import of_all_users
+from core.report.wording import people
 from core.support.arrays import Floats, used
 
 MARGIN = 0.07
@@ -27,10 +29,12 @@ def harm(result: RunData, i: int, j: int) -> str:
     """Words for what an attack does, for the title of its map."""
     topology, arrays = result.topology, result.arrays
     lost = f"{of_all_users(topology, arrays.disconnected[i, j])} disconnected"
-    if not topology.capacities:
-        return lost
     unmet, total = arrays.damage[i, j] / weight_scale(topology), topology.weights.sum()
+    if not topology.capacities:
+        return f"{lost} ({people(unmet)})" if unmet and weighs_people(topology) else lost
     amount = f"{unmet:,.10g} of {total:,.10g} {topology.capacities.unit}".rstrip()
+    if weighs_people(topology):
+        amount = f"of {people(unmet)}"
     return f"unmet demand {amount}" + f", {lost}" * bool(arrays.disconnected[i, j])
 
 
@@ -141,7 +145,7 @@ def draw_attack(
         colours.setdefault(node, GREY)
     marked = [*harmful, *added, *protected, *short.saturated_links]
     obstacles = np.vstack([points[list(colours)], middles[marked]])
-    label_nodes(axes, topology.nodes, colours, points, obstacles, scale)
+    label_nodes(axes, shown_names(topology), colours, points, obstacles, scale)
 
 
 def draw_ground(axes: Axes, geometry: Geometry, disks: dict[str, Floats]) -> None:

@@ -14,6 +14,7 @@ from core.model.run_data import RunData
 from core.model.topology import Topology
 from core.report.lines import Lines, along_great_circles, middle
 from core.report.projection import Projection
+from core.report.wording import group_name, renamed
 from core.support.arrays import Bools, Floats, Ints
 
 # Okabe and Ito's palette, for colour-blind readers. Shape or dash always repeats what colour says.
@@ -207,7 +208,7 @@ def favourite_targets(result: RunData, count: int = 10) -> tuple[str, list[tuple
     if result.threat.fixed:
         failed = result.destroyed(0, -1)
         names = [*map(" – ".join, failed["cut"]), *failed["removed_nodes"]]
-        return result.targets.heading, [(name, 1.0) for name in names[:count]]
+        return result.targets.heading, [(renamed(topology, name), 1.0) for name in names[:count]]
     chosen = getattr(arrays, result.targets.field)
     tally = Counter[int]()
     # A cut may raise a load, or lower the headroom, and yet leave no demand unmet.
@@ -221,7 +222,8 @@ def favourite_targets(result: RunData, count: int = 10) -> tuple[str, list[tuple
             targets = np.where(idle & arrays.optimal[part][..., None], -1, targets)
         tally.update(dict(zip(*np.unique(targets[targets >= 0], return_counts=True), strict=True)))
     attacks = len(rows) * chosen.shape[1]
+    shown_as = group_name if result.threat.target == "groups" else renamed
     return result.targets.heading, [
-        (result.targets.names[item], int(times) / attacks)
+        (shown_as(topology, result.targets.names[item]), int(times) / attacks)
         for item, times in tally.most_common(count)
     ]

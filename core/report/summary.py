@@ -11,8 +11,9 @@ import numpy as np
 
 from core.model.joints import looks_like_joints
 from core.model.run_data import SEES_ATTACKER, RunData
-from core.model.topology import Topology
-from core.support.errors import listing, plural
+from core.model.topology import Topology, weighs_people
+from core.report.wording import link_name, node_names, people, weight_words
+from core.support.errors import listing, plural, significant
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -54,10 +55,6 @@ class Summary(NamedTuple):
         return ACA_NOTE.format("demand that is met" if limited else "users still served")
 
 
-def distance(value: float) -> str:
-    return f"{value:,.2f}" if value >= 1 or value == 0 else f"{value:.3g}"
-
-
 def optional(value: Any, form: str) -> str:
     return "–" if value is None else format(value, form)
 
@@ -78,7 +75,7 @@ def search_note(result: RunData) -> str:
             cap = result.config["placement"].get("max_penalty")
             within = "" if cap is None else f" within {cap:g}% of the nearest"
             if slack := result.notes.get(f"{result.objective.name}.slack"):
-                within += f", to within {slack:.2g} {result.objective.unit}"
+                within += f", to within {significant(slack, 2)} {result.objective.unit}"
             return f"The front is complete over all placements{within}."
         return ""
     if result.borrowed_from and result.notes.get(SEES_ATTACKER):
@@ -117,8 +114,12 @@ def users_differ(topology: Topology) -> bool:
 
 def loss(result: RunData, i: int) -> str:
     topology, lost = result.topology, int(result.arrays.disconnected[i, -1])
-    share = f" ({1 - result.aca[i, -1]:.1%} of the weight)" if users_differ(topology) else ""
-    return of_all_users(topology, lost) + share if lost else f"no {user_noun(topology)}"
+    if not lost:
+        return f"no {user_noun(topology)}"
+    users, weight = of_all_users(topology, lost), weight_words(topology, 1 - result.aca[i, -1])
+    if weighs_people(topology):
+        return f"{weight} at {users}"
+    return f"{users} ({weight})" if users_differ(topology) else users
 
 
 def demand(topology: Topology, amount: float) -> str:
@@ -127,6 +128,8 @@ def demand(topology: Topology, amount: float) -> str:
         return "no demand"
     total, unit = float(topology.weights.sum()), topology.capacities and topology.capacities.unit
     share = f"{amount / total:.1%}" if amount >= total / 1000 else "under 0.1%"
+    if weighs_people(topology):
+        return f"the demand of {people(amount)} ({share})"
     return f"{amount:,.12g} of {total:,.12g} {unit or 'units'} of demand ({share})"
 
 
@@ -155,11 +158,11 @@ def shortage_at_rest(topology: Topology, replicas: Sequence[int], which: str) ->
     if not found.unmet:
         return ""
     limits = []
-    if sites := [topology.nodes[node] for node in found.replicas]:
+    if sites := node_names(topology, found.replicas):
         limits.append(f"from the replica{'s' * (len(sites) > 1)} at {listing(sites)}")
-    if links := [" – ".join(topology.ends(link)) for link in found.links]:
+    if links := [link_name(topology, link) for link in found.links]:
         limits.append(f"through the link{'s' * (len(links) > 1)} {listing(links)}")
-    users = [topology.nodes[node] for node in found.region if topology.weights[node]]
+    users = node_names(topology, (node for node in found.region if topology.weights[node]))
     region = f"the region of {listing(users)}"
     if len(users) == np.count_nonzero(topology.weights):
         region = "the whole network"
@@ -190,6 +193,10 @@ def budget_counts(results: Iterable[RunData]) -> str:
 
 def budget_span(budgets: Sequence[int]) -> str:
     return f"p = {budgets[0]}..{budgets[-1]}" if len(budgets) > 1 else f"p = {budgets[0]}"
+
+
+def replica_names(result: RunData, i: int) -> list[str]:
+    return node_names(result.topology, result.arrays.placements[i])
 
 
 def title_of(result: RunData) -> str:

@@ -36,6 +36,10 @@ def no_effect(keys: Iterable[str], reason: str) -> str:
     return f"{', '.join(names)} {'have' if names[1:] else 'has'} no effect: {reason}."
 
 
+def is_no_effect(warning: str) -> bool:
+    return " no effect: " in warning
+
+
 def listing(names: Sequence[str], limit: int = 5) -> str:
     """Join names for a one-line message."""
     rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
@@ -44,6 +48,12 @@ def listing(names: Sequence[str], limit: int = 5) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """As the format `g`, but a large number keeps its whole digits, and gets no exponent."""
+    text = f"{value:,.{digits}g}"
+    return f"{value:,.0f}" if "e+" in text and abs(value) < 1e18 else text
 
 
 def one_line(error: BaseException) -> str:

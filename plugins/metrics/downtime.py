@@ -35,6 +35,6 @@ class Downtime(core.CurveMetric):
         if (slack > tolerance * (lower + slack)).any():
             context.warn(
                 f"downtime is only a lower bound, and not within tolerance={tolerance:g}: the true "
-                f"figure may be up to {slack * MINUTES_A_YEAR:.3g} minutes a year higher."
+                f"figure may be up to {float(f'{slack * MINUTES_A_YEAR:.3g}'):,.12g} minutes a year higher."
             )
         return lower * MINUTES_A_YEAR

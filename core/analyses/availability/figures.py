@@ -15,6 +15,7 @@ from core.analyses.availability import words
 from core.analyses.availability.data import MISSES, AvailabilityData
 from core.analyses.availability.scales import downtime_scale, gain_scale
 from core.analyses.availability.summary import cause_shares
+from core.reading.place_names import shown_names
 from core.report import scene
 from core.report.figures import new_figure, panels_figure, plain, share_bars
 from core.report.maps import MARGIN, draw_ground, label_nodes
@@ -47,7 +48,7 @@ def _draw_curve(axes: Axes, data: AvailabilityData, label: str, **look: Any) -> 
     axes.step(shares, lower, where="post", color=look["color"], linewidth=0.8, linestyle=":")
     if data.bounds[1] > 0:
         axes.set_yscale("log")
-    axes.set(xlabel="Share of the users", ylabel="Probability that more are out at once")
+    axes.set(xlabel=words.share_axis(data.topology), ylabel="Probability that more are out at once")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
 
 
@@ -87,7 +88,9 @@ def _map(data: AvailabilityData) -> Figure:
     named = data.users if len(data.users) <= 120 else data.users[:20]
     colours = dict.fromkeys(data.replicas, BLUE)
     colours |= {user: GREY for user in named if user not in colours}
-    label_nodes(axes, topology.nodes, colours, points, points[list(colours)], 72 * inches, 6.2)
+    label_nodes(
+        axes, shown_names(topology), colours, points, points[list(colours)], 72 * inches, 6.2
+    )
     headline = (
         f"{topology.name}: out for {words.minutes(data, data.mean)} minutes a year on average"
     )

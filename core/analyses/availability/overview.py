@@ -8,8 +8,9 @@ from core.analyses.availability.data import MISSES, UNDECIDED, AvailabilityData
 from core.analyses.availability.page import availabilities_page
 from core.analyses.availability.tables import mean_figures, user_rows
 from core.model.failures import MINUTES_A_YEAR
-from core.report.summary import Summary, Table, distance
+from core.report.summary import Summary, Table
 from core.report.sweep import job_in_words, labelled, varied_keys
+from core.report.wording import distance
 from core.support.errors import plural
 from core.tracking.records import Findings
 from core.workflows.jobs import Overview
@@ -46,7 +47,7 @@ def overview_of_availabilities(title: str, jobs: Mapping[str, AvailabilityData])
             [
                 name,
                 *varied[name].values(),
-                f"{distance(data.distance)} {data.topology.unit}",
+                distance(data.topology, data.distance),
                 words.minutes(data, data.mean),
                 words.nines(data, data.mean),
                 words.minutes(data, data.nodes[data.users[0]]),

@@ -9,10 +9,12 @@ from core.analyses.availability.data import MISSES, AvailabilityData
 from core.analyses.availability.scales import Scale, downtime_scale, gain_scale
 from core.analyses.availability.summary import cause_shares, of_availability, outages_table
 from core.model.failures import MINUTES_A_YEAR
+from core.model.topology import Topology
 from core.report import map_data, scene
 from core.report.page import MAP_SCRIPTS, Page
 from core.report.rerun import rerun
 from core.report.summary import Summary, table_html
+from core.report.wording import group_name, link_name
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _ROWS = 200
@@ -23,23 +25,23 @@ def availability_page(data: AvailabilityData) -> Page:
     summary = of_availability(data, _ROWS)
     content = {
         "network": map_data.network(topology, scene.drawing_of(topology, scene.TIDY)),
-        "unit": topology.unit,
-        "bundles": map_data.ducts(data.ducts),
+        "bundles": map_data.ducts(topology, data.ducts),
         "rerun": rerun(topology),
         "replicas": data.replicas,
         "worst": data.users[:5],
         "missing": data.with_verdict(MISSES),
         "scales": {"users": _scale(downtime_scale(data)), "links": _scale(gain_scale(data))},
         "nodeWords": [
-            f"{name}: {words.minutes(data, value)} minutes a year, {words.nines(data, value)} nines"
-            for name, value in zip(topology.nodes, data.nodes.tolist(), strict=True)
+            f"{words.minutes(data, value)} minutes a year, {words.nines(data, value)} nines"
+            for value in data.nodes.tolist()
         ],
         "linkWords": [
-            f"{words.link_name(topology, link)}: gain {words.about(data, gain)} minutes a year"
+            f"{_link_hover(topology, link)}: gain {words.about(data, gain)} minutes a year"
             for link, gain in enumerate((data.gains * MINUTES_A_YEAR).tolist())
         ],
         "outages": [
-            outage._asdict() | {"words": row}
+            outage._asdict()
+            | {"words": row, "groups": [group_name(topology, name) for name in outage.groups]}
             for outage, row in zip(data.outages, outages.rows, strict=True)
         ],
         "outagesTable": table_html(outages),
@@ -59,9 +61,15 @@ def availabilities_page(summary: Summary, jobs: Mapping[str, AvailabilityData]) 
     return Page(summary, _TEMPLATES, "availabilities.html", scripts, {"series": series})
 
 
+def _link_hover(topology: Topology, link: int) -> str:
+    stored = " – ".join(topology.ends(link))
+    return words.link_name(topology, link) + f" ({stored})" * (stored != link_name(topology, link))
+
+
 def _scale(scale: Scale) -> dict[str, Any]:
     return {"title": scale.title, "grades": [grade._asdict() for grade in scale.grades]}
 
 
 def _curve(label: str, data: AvailabilityData) -> dict[str, Any]:
-    return {"label": label, "panel": data.topology.name, **data.curve._asdict()}
+    axis = words.share_axis(data.topology)
+    return {"label": label, "panel": data.topology.name, "axis": axis, **data.curve._asdict()}

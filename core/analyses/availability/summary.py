@@ -5,7 +5,11 @@ from decimal import ROUND_CEILING
 from core.analyses.availability import words
 from core.analyses.availability.data import MISSES, UNDECIDED, AvailabilityData, worst_first
 from core.model.failures import MINUTES_A_YEAR
-from core.report.summary import Summary, Table, distance, of_all_users, user_noun, users_differ
+from core.model.shown_lengths import shown_unit
+from core.model.topology import weighs_people
+from core.reading.place_names import shown_names
+from core.report.summary import Summary, Table, of_all_users, user_noun, users_differ
+from core.report.wording import distance, node_names
 from core.support.errors import listing, plural
 
 CAUSES = {
@@ -20,8 +24,8 @@ def of_availability(data: AvailabilityData, rows: int = 5) -> Summary:
     topology = data.topology
     title = (
         f"{topology.name}: {plural(len(data.replicas), 'replica')} "
-        f"({listing(data.names(data.replicas))}), "
-        f"at an average distance of {distance(data.distance)} {topology.unit}"
+        f"({listing(node_names(topology, data.replicas))}), "
+        f"at an average distance of {distance(topology, data.distance)}"
     )
     tables = [table(data, rows) for table in (users_table, outages_table, links_table, sites_table)]
     tables = [table for table in (*tables, causes_table(data)) if table.rows]
@@ -30,6 +34,8 @@ def of_availability(data: AvailabilityData, rows: int = 5) -> Summary:
 
 def _finding(data: AvailabilityData) -> str:
     who = "user" if users_differ(data.topology) else user_noun(data.topology)
+    if weighs_people(data.topology):
+        who = "person"
     if data.bounds[1] == 0:
         return f"No {who} is ever out. {_promise(data)}".rstrip()
     worst = data.users[0]
@@ -37,7 +43,7 @@ def _finding(data: AvailabilityData) -> str:
     sentences = [
         f"The average {who} is out for {words.minutes(data, data.mean)} minutes a year "
         f"({words.nines(data, data.mean)} nines){often * (data.frequency > 0)}.",
-        f"{data.topology.nodes[worst]} fares worst{'' if data.exact else ' by its bounds'}, "
+        f"{shown_names(data.topology)[worst]} fares worst{'' if data.exact else ' by its bounds'}, "
         f"with {words.minutes(data, data.nodes[worst])} minutes a year.",
         _promise(data),
         _standing(data),
@@ -55,9 +61,9 @@ def _promise(data: AvailabilityData) -> str:
     if missing:
         verb = "misses" if len(missing) == 1 else "miss"
         count = of_all_users(data.topology, len(missing))
-        said = f"{count} {verb} {promise}: {listing(data.names(missing))}."
+        said = f"{count} {verb} {promise}: {words.who(data, missing)}."
     if undecided:
-        said += f" The bounds leave {len(undecided):,} undecided: {listing(data.names(undecided))}."
+        said += f" The bounds leave {len(undecided):,} undecided: {words.who(data, undecided)}."
     return said
 
 
@@ -80,7 +86,7 @@ def users_table(data: AvailabilityData, count: int) -> Table:
     topology, weighted = data.topology, users_differ(data.topology)
     rows = [
         [
-            topology.nodes[user],
+            shown_names(topology)[user],
             *[f"{topology.weights[user]:,.10g}"] * weighted,
             words.minutes(data, data.nodes[user]),
             words.nines(data, data.nodes[user]),
@@ -89,7 +95,10 @@ def users_table(data: AvailabilityData, count: int) -> Table:
         ]
         for user in data.users[:count]
     ]
-    header = [user_noun(topology).capitalize(), *["Weight"] * weighted]
+    header = [
+        user_noun(topology).capitalize(),
+        *["People" if weighs_people(topology) else "Weight"] * weighted,
+    ]
     header += ["Minutes a year", "Nines", "Outages a year", *["SLA"] * bool(data.verdicts)]
     return Table(_first("Longest out", count, len(data.users)), header, rows)
 
@@ -98,7 +107,7 @@ def outages_table(data: AvailabilityData, count: int) -> Table:
     rows = [
         [
             words.what_fails(data, outage),
-            listing(data.names(outage.lost)),
+            words.who(data, outage.lost),
             words.how_often(outage.per_year),
             words.amount(outage.minutes),
         ]
@@ -119,17 +128,17 @@ def _saving(data: AvailabilityData, gain: float) -> list[str]:
 
 
 def links_table(data: AvailabilityData, count: int) -> Table:
-    topology = data.topology
+    topology, unit = data.topology, shown_unit(data.topology.unit)
     useful = [link for link in range(topology.n_links) if data.gains[link] > 0 < data.mean]
     rows = [
         [
             words.link_name(topology, link),
-            distance(topology.lengths[link]),
+            unit.average(topology.lengths[link]),
             *_saving(data, data.gains[link]),
         ]
         for link in worst_first(data.gains, useful)[:count]
     ]
-    header = ["Link", f"Length ({topology.unit})", "Minutes saved", "Of the downtime"]
+    header = ["Link", f"Length ({unit.name})", "Minutes saved", "Of the downtime"]
     note = "A link's gain: what the average user would save if its own cuts ceased. Gains overlap."
     return Table(_first("Greatest gains", count, len(useful)), header, rows, note=note)
 
@@ -137,7 +146,7 @@ def links_table(data: AvailabilityData, count: int) -> Table:
 def sites_table(data: AvailabilityData, count: int) -> Table:
     useful = [site for site in data.sites if data.site_gains[site] > 0 < data.mean]
     rows = [
-        [data.topology.nodes[site], *_saving(data, data.site_gains[site])]
+        [shown_names(data.topology)[site], *_saving(data, data.site_gains[site])]
         for site in worst_first(data.site_gains, useful)[: min(count, 10)]
     ]
     return Table("One more replica", ["Site", "Minutes saved", "Of the downtime"], rows)

@@ -1,12 +1,15 @@
 """An availability's figures and assumptions, in a planner's words."""
 
 import math
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 from core.analyses.availability.data import AvailabilityData, CostlyOutage
 from core.engine.chance import ASSUMPTIONS
 from core.model.failures import MINUTES_A_YEAR
-from core.model.topology import Topology
+from core.model.topology import Topology, weighs_people
+from core.report import wording
+from core.support.errors import listing
 
 
 def amount(value: float, digits: int = 3, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -55,18 +58,29 @@ def how_often(per_year: float) -> str:
 
 def link_name(topology: Topology, link: int) -> str:
     """Parallel links are told apart by their place among themselves."""
-    ends = topology.ends(link)
-    parallel = topology.links_between(*ends)
-    return " – ".join(ends) + (f" ({parallel.index(link) + 1})" if parallel[1:] else "")
+    parallel = topology.links_between(*topology.ends(link))
+    return wording.link_name(topology, link) + (
+        f" ({parallel.index(link) + 1})" if parallel[1:] else ""
+    )
+
+
+def who(data: AvailabilityData, nodes: Sequence[int]) -> str:
+    """Such as "Aha, Bex (2.4 million people)"."""
+    names = listing(wording.node_names(data.topology, nodes))
+    return names and names + wording.people_at(data.topology, nodes)
+
+
+def share_axis(topology: Topology) -> str:
+    return f"Share of the {'people' if weighs_people(topology) else 'users'}"
 
 
 def what_fails(data: AvailabilityData, outage: CostlyOutage) -> str:
     parts = [
         *([] if outage.hazard is None else [f"the hazard “{outage.hazard}”"]),
-        *(f"the duct “{name}”" for name in outage.groups),
+        *(f"the duct “{wording.group_name(data.topology, name)}”" for name in outage.groups),
         *(link_name(data.topology, link) for link in outage.links),
-        *(f"node {name}" for name in data.names(outage.nodes)),
-        *(f"replica at {name}" for name in data.names(outage.replicas)),
+        *(f"node {name}" for name in wording.node_names(data.topology, outage.nodes)),
+        *(f"replica at {name}" for name in wording.node_names(data.topology, outage.replicas)),
     ]
     return " and ".join(parts) or "nothing"
 

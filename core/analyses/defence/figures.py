@@ -32,17 +32,21 @@ def defences_figure(defences: Mapping[str, DefenceData]) -> Figure:
 
 
 def _draw_plans(axes: Axes, defence: DefenceData, front: Front, name: str, **look: Any) -> None:
-    prices, values = zip(*((plan.price, plan.value) for plan in front.plans), strict=True)
+    unit, scale = unit_of(defence), defence.objective.scale
+    prices, values = np.array(
+        [(p.price * unit.scale, p.value * scale) for p in front.plans], float
+    ).T
     axes.plot(prices, values, drawstyle="steps-post", label=plain(front_label(name, front)), **look)
     if unproven := [plan for plan in front.plans if plan.bound is not None and not plan.optimal]:
         x, low, high = np.array([(plan.price, plan.value, plan.bound) for plan in unproven]).T
+        x, low, high = x * unit.scale, low * scale, high * scale
         axes.vlines(x, low, high, color=look["color"], linewidth=0.8, linestyle=":")
         label = plain(f"{name}: {bound_heading(unproven[0].run.objective)}")
         marker = "v" if unproven[0].run.objective.higher_is_better else "^"
         axes.scatter(
             x, high, 24, marker=marker, color="white", edgecolors=look["color"], label=label
         )
-    axes.set(xlabel=plain(unit_of(defence).axis), ylabel=plain(heading(defence.objective)))
+    axes.set(xlabel=plain(unit.axis), ylabel=plain(heading(defence.objective)))
     whole = all(float(amount).is_integer() for amount in prices)
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=whole, steps=[1, 2, 5, 10]))
 

@@ -19,8 +19,10 @@ from core.model.chains import Chain
 from core.model.offer import Measure, MeasureKind
 from core.model.records import Record, fold
 from core.model.scenario import Scenario, usual_capacity
+from core.model.shown_lengths import ShownUnit, shown_unit
 from core.model.topology import Topology, old_links
 from core.model.units import KM_PER_UNIT
+from core.reading.place_names import shown_names
 from core.reading.routes import route_of
 from core.support.arrays import Floats, frozen
 from core.support.errors import InputError, listing
@@ -102,9 +104,10 @@ class Item(ABC):
         """A table may offer each once."""
         return self.kind, self.nodes, self.fibres
 
-    def words(self, topology: Topology) -> str:
-        """What follows the verb."""
-        names = " – ".join(topology.nodes[v] for v in self.nodes)
+    def words(self, topology: Topology, *, stored: bool = False) -> str:
+        """What follows the verb. For a file, with the `stored` names and unit."""
+        every = topology.nodes if stored else shown_names(topology)
+        names = " – ".join(every[v] for v in self.nodes)
         if self.capacity is None or self.capacity == math.inf or not topology.capacities:
             return names
         amount = f"{self.capacity:,.15g} {topology.capacities.unit}".rstrip()
@@ -198,9 +201,10 @@ class Protect(Item):
         parts = self.fibres or [(one,) for one in self.links_in(topology) or self.nodes]
         return (all if topology.capacities else any)(shielded.issuperset(part) for part in parts)
 
-    def words(self, topology: Topology) -> str:
-        which = "" if self.length is None else f" ({self.length:,.10g} {topology.unit})"
-        return super().words(topology) + which
+    def words(self, topology: Topology, *, stored: bool = False) -> str:
+        unit = ShownUnit(topology.unit) if stored else shown_unit(topology.unit)
+        which = "" if self.length is None else f" ({unit.words(self.length)})"
+        return super().words(topology, stored=stored) + which
 
     @classmethod
     def details(cls, items: Sequence[Self]) -> dict[str, Any]:

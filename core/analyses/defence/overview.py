@@ -26,7 +26,7 @@ def overview_of_defences(title: str, defences: Mapping[str, DefenceData]) -> Ove
                 "best_price": best.price,
                 "mu_aca_before": first.mu_aca,
                 "mu_aca_after": best.mu_aca,
-                "best_measures": measures_in_words(best),
+                "best_measures": measures_in_words(best, stored=True),
                 "optimal": best.optimal,
                 **best.qualifier,
                 "complete": front.complete,

@@ -33,7 +33,6 @@ def defence_page(defence: DefenceData) -> Page:
             point["wiring"] |= map_data.capacities(plan.run.topology, defence.topology)
             point |= {key: own for key, own in _threat(plan).items() if own != usual[key]}
     data = {
-        "unit": defence.topology.unit,
         "network": map_data.network(defence.topology, geometry)
         | map_data.capacities(defence.topology),
         **usual,
@@ -55,15 +54,16 @@ def defences_page(summary: Summary, defences: Mapping[str, DefenceData]) -> Page
 
 
 def _curve(name: str, front: Front, unit: PriceUnit) -> dict[str, Any]:
+    scale = front.plans[0].run.objective.scale
     plans = [
         {
-            "price": plan.price,
+            "price": plan.price * unit.scale,
             "priceText": capitalised(unit.amount(plan.price)),
             "paying": unit.paying(plan.price),
-            "value": plan.value,
+            "value": plan.value * scale,
             "valueText": plan.run.objective.text(plan.value),
             "optimal": plan.optimal,
-            "bound": plan.bound,
+            "bound": plan.bound and plan.bound * scale,
             "standing": standing_of(plan),
         }
         for plan in front.plans

@@ -2,29 +2,36 @@
 
 from core.analyses.defence.data import DOWNTIME, DefenceData, Front, PlanData
 from core.analyses.defence.measures import KINDS
-from core.analyses.defence.wording import capitalised, price, unit_of
+from core.analyses.defence.wording import capitalised, unit_of
 from core.engine.chance import ASSUMPTIONS
 from core.model.objective import Measured
+from core.model.shown_lengths import shown_unit
+from core.model.topology import weighs_people
 from core.report.summary import (
     Summary,
     Table,
     budget_span,
-    distance,
+    demand,
     objective_caveat,
     optional,
+    replica_names,
     search_note,
     shortage_at_rest,
     spending,
     user_noun,
     users_differ,
 )
+from core.report.wording import weight_words
 from core.support.errors import listing, plural
 
 
-def measures_in_words(plan: PlanData, limit: int = 1000) -> str:
+def measures_in_words(plan: PlanData, limit: int = 1000, *, stored: bool = False) -> str:
     parts = [
         f"{KINDS[kind].verb} "
-        + listing([m.words(plan.run.topology) for m in plan.measures if m.kind == kind], limit)
+        + listing(
+            [m.words(plan.run.topology, stored=stored) for m in plan.measures if m.kind == kind],
+            limit,
+        )
         for kind, items in plan.by_kind.items()
         if items
     ]
@@ -71,7 +78,7 @@ def gain_in_words(defence: DefenceData) -> tuple[str, str, str]:
 
 def of_defence(defence: DefenceData) -> Summary:
     budgets, (name, front) = defence.budgets, next(iter(defence.fronts.items()))
-    unit = unit_of(defence)
+    unit, length = unit_of(defence), shown_unit(defence.topology.unit)
     title = (
         f"{defence.topology.name}: {plural(defence.choices, 'measure')} on offer, plans "
         f"{unit.up_to(defence.config['invest'])}, {budget_span(budgets)}, attack {defence.attack_name}"
@@ -82,19 +89,19 @@ def of_defence(defence: DefenceData) -> Summary:
     others = [defence.metrics[name] for name in names][1:]
     rows = [
         [
-            price(plan.price),
+            unit.figure(plan.price),
             measures_in_words(plan),
             defence.objective.text(plan.value),
             *[standing_of(plan)] * bounded,
             *(metric.text(plan.run.metrics[metric.name].values[0]) for metric in others),
-            distance(plan.distance),
+            length.average(plan.distance),
         ]
         for plan in front.plans
     ]
     limit = bound_heading(defence.objective).capitalize()
     header = [unit.column, "Measures", heading(defence.objective), *[limit] * bounded]
-    header += [*map(heading, others), f"Distance ({defence.topology.unit})"]
-    note = f"Replicas: {listing(defence.replicas(0), 12)}. {_standing(defence)}"
+    header += [*map(heading, others), f"Distance ({length.name})"]
+    note = f"Replicas: {listing(replica_names(defence, 0), 12)}. {_standing(defence)}"
     caption = f"Plans found by the {name} defender" + " (stopped)" * front.stopped
     tables = [Table(caption, header, rows, (1,), note)]
     if len(defence.fronts) > 1:
@@ -146,11 +153,17 @@ def _relief(defence: DefenceData, first: PlanData, best: PlanData) -> str:
     j = int((after.damage[0] < before.damage[0]).nonzero()[0][-1])
     attack = "the worst attack" if best.run.optimal else f"the {defence.attack_name} attack"
     spent = spending(defence, defence.budgets[j])
+    if defence.topology.capacities and weighs_people(defence.topology):
+        now, then = (demand(defence.topology, plan.run.unmet(0, j)) for plan in (first, best))
+        return f" With {spent}, {attack} then leaves {then} unmet, against {now} now."
     if defence.topology.capacities:
         total = best.run.topology.integer_weights.sum()
         now, then = (f"{arrays.damage[0, j] / total:.1%}" for arrays in (before, after))
         return f" With {spent}, {attack} then leaves {then} of the demand unmet, against {now} now."
-    if users_differ(defence.topology):  # More nodes may be lost than before, and yet fewer users.
+    if weighs_people(defence.topology):
+        shares = (1 - plan.run.aca[0, j] for plan in (first, best))
+        now, then = (weight_words(defence.topology, share) for share in shares)
+    elif users_differ(defence.topology):  # More nodes may be lost than before, and yet fewer users.
         total = defence.topology.integer_weights.sum()
         now, then = (f"{arrays.damage[0, j] / total:.1%}" for arrays in (before, after))
         then += " of the weight"
@@ -197,7 +210,7 @@ def _rivalry(defence: DefenceData) -> Table:
     rows = [
         [
             front_label(row["defender"], defence.fronts[row["defender"]]),
-            price(row["price"]),
+            unit_of(defence).figure(row["price"]),
             defence.objective.text(defence.fronts[row["defender"]].plans[-1].value),
             optional(row["share_of_optimal"], ".1%"),
             f"{row['seconds']:.2f}",

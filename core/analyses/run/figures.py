@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from core.analyses.run.summary import virtue
 from core.model.run_data import RunData
+from core.model.shown_lengths import shown_unit
 from core.report import scene
 from core.report.figures import (
     budget_axis,
@@ -19,7 +20,9 @@ from core.report.figures import (
     style,
 )
 from core.report.maps import draw_attack, harm
-from core.report.summary import budget_counts, distance, front_label, spending
+from core.report.summary import budget_counts, front_label, spending
+from core.report.wording import distance
+from core.support.arrays import Bools, Floats
 
 
 def run_figures(result: RunData, rank: int | None, p: int | None) -> dict[str, Figure]:
@@ -38,20 +41,24 @@ def fronts_figure(fronts: Mapping[str, RunData]) -> Figure:
 
 
 def draw_front(axes: Axes, result: RunData, label: str, **look: Any) -> None:
-    front = result.pareto
-    x, y = result.arrays.distances[front], result.objective.values[front]
+    x, y = _points(result, result.pareto)
     axes.plot(x, y, drawstyle="steps-post", label=plain(front_label(label, result)), **look)
     axes.set(
-        xlabel=plain(f"Average distance ({result.topology.unit})"),
+        xlabel=plain(f"Average distance ({shown_unit(result.topology.unit).name})"),
         ylabel=plain(result.objective.heading),
     )
+
+
+def _points(result: RunData, chosen: Bools) -> tuple[Floats, Floats]:
+    distances = result.arrays.distances[chosen] * shown_unit(result.topology.unit).scale
+    return distances, result.objective.values[chosen] * result.objective.scale
 
 
 def _front(result: RunData) -> Figure:
     figure, (axes,) = new_figure(5.5, 3.8)
     others = ~result.pareto
     if others.any():
-        x, y = result.arrays.distances[others], result.objective.values[others]
+        x, y = _points(result, others)
         axes.scatter(
             x, y, s=8, color="#A9B0BA", linewidths=0, label="Other", rasterized=len(x) > 5000
         )
@@ -67,7 +74,7 @@ def _map(result: RunData, i: int, j: int) -> Figure:
     draw_attack(axes, result, geometry, i, j, 7, every_name=result.topology.is_user.sum() <= 120)
     topology, arrays = result.topology, result.arrays
     title = (
-        f"{topology.name}, rank {i + 1} ({distance(arrays.distances[i])} {topology.unit})\n"
+        f"{topology.name}, rank {i + 1} ({distance(topology, arrays.distances[i])})\n"
         f"{result.attack_name}, {spending(result, result.budgets[j])}: "
         f"{harm(result, i, j)}"
     )

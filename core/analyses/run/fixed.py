@@ -3,7 +3,8 @@
 import numpy as np
 
 from core.model.run_data import RunData
-from core.report.summary import distance, effect, shortage_at_rest
+from core.report.summary import effect, shortage_at_rest
+from core.report.wording import distance, node_names, renamed
 from core.support.errors import listing
 
 _NAMED = 8  # of a longer list, the rest is counted
@@ -25,7 +26,8 @@ def could_choose(attacker: RunData, fixed: RunData) -> bool:
 def failure(result: RunData) -> str:
     """Such as "If the link A – B and the node C fail"."""
     destroyed = result.destroyed(0, -1)
-    kinds = {"link": [*map(" – ".join, destroyed["cut"])], "node": destroyed["removed_nodes"]}
+    stored = {"link": map(" – ".join, destroyed["cut"]), "node": destroyed["removed_nodes"]}
+    kinds = {noun: [renamed(result.topology, name) for name in stored[noun]] for noun in stored}
     parts = [
         f"the {noun}{'s' * (len(names) > 1)} {listing(names, _NAMED)}"
         for noun, names in kinds.items()
@@ -39,7 +41,7 @@ def consequence(result: RunData, i: int) -> str:
     """What fails, whom that cuts off from the nearest placement, i, and the ACA."""
     topology = result.topology
     which = "the nearest placement" if len(result.arrays) > 1 else "this placement"
-    lost = result.names((topology.is_user & ~result.served(i, -1)).nonzero()[0].tolist())
+    lost = node_names(topology, (topology.is_user & ~result.served(i, -1)).nonzero()[0].tolist())
     who = f": {listing(lost, _NAMED)}" if lost else ""
     if topology.capacities and lost:
         who = f"; no replica is reached from {listing(lost, _NAMED)}"
@@ -51,5 +53,5 @@ def consequence(result: RunData, i: int) -> str:
 
 def fixed_finding(result: RunData) -> str:
     i = result.nearest
-    intact = f"{distance(result.arrays.distances[i])} {result.topology.unit}"
+    intact = distance(result.topology, result.arrays.distances[i])
     return f"{consequence(result, i)} In the intact network, a replica is {intact} away on average."

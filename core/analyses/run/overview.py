@@ -7,17 +7,18 @@ from core.analyses.run.page import fronts_page
 from core.analyses.run.summary import trade_off, virtue
 from core.model.objective import DEFAULT
 from core.model.run_data import RunData
+from core.model.topology import weighs_people
 from core.report.summary import (
     MEANS_NOTE,
     Summary,
     Table,
     capacity_note,
     completeness,
-    distance,
     objective_caveat,
     shortage_at_rest,
 )
 from core.report.sweep import job_in_words, jobs_in_words, labelled, varied_keys
+from core.report.wording import distance, people
 from core.storage.tables import joined
 from core.support.arrays import defined
 from core.support.errors import plural
@@ -72,7 +73,7 @@ def overview_of_runs(title: str, results: Mapping[str, RunData]) -> Overview:
         [
             row["job"],
             *varied[row["job"]].values(),
-            f"{distance(row['avg_distance'])} {row['unit']}",
+            distance(results[row["job"]].topology, row["avg_distance"]),
             f"{row['mu_aca']:.4f}",
             f"{row['most_robust_mu_aca']:.4f}",
             f"{row['most_robust_penalty']:.2f}%",
@@ -91,7 +92,8 @@ def overview_of_runs(title: str, results: Mapping[str, RunData]) -> Overview:
         for row, shown, result in zip(rows, cells, results.values(), strict=True):
             limits = result.topology.capacities
             row["unmet"] = result.unmet(result.nearest, -1)
-            shown.append(f"{row['unmet']:,.12g} {limits.unit if limits else ''}".rstrip())
+            amount = f"{row['unmet']:,.12g} {limits.unit if limits else ''}".rstrip()
+            shown.append(people(row["unmet"]) if weighs_people(result.topology) else amount)
     top = max(rows, key=lambda row: _gain(results[row["job"]]))
     finding = f"In no job is another of its placements {words.better} than the nearest."
     if results[top["job"]].most_robust != results[top["job"]].nearest:

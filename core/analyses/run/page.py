@@ -10,6 +10,7 @@ from core.analyses.run.fixed import could_choose
 from core.analyses.run.summary import virtue
 from core.model.objective import DEFAULT, Measured, as_losses
 from core.model.run_data import RunData
+from core.model.shown_lengths import shown_unit
 from core.report import map_data, scene
 from core.report.page import MAP_SCRIPTS, Page
 from core.report.rerun import rerun
@@ -25,7 +26,6 @@ def explorer_page(summary: Summary, results: Mapping[str, RunData]) -> Page:
     topology, rows = first.topology, scene.shown(*results.values())
     geometry = scene.geometry(*results.values())
     data = {
-        "unit": topology.unit,
         "network": map_data.network(topology, geometry) | map_data.capacities(topology),
         "rerun": rerun(topology),
         "budgetCounts": budget_counts(results.values()),
@@ -51,11 +51,13 @@ def fronts_page(summary: Summary, fronts: Mapping[str, RunData]) -> Page:
     series = [
         {
             "name": front_label(label, result),
-            "panel": f"{result.topology.name} ({result.topology.unit})"
+            "panel": f"{result.topology.name} ({shown_unit(result.topology.unit).name})"
             + f", by {result.objective.label}" * (result.objective.name != DEFAULT),
             "axis": result.objective.heading,
-            "distance": result.arrays.distances[result.pareto].tolist(),
-            "values": result.objective.values[result.pareto].tolist(),
+            "distance": (
+                result.arrays.distances[result.pareto] * shown_unit(result.topology.unit).scale
+            ).tolist(),
+            "values": (result.objective.values[result.pareto] * result.objective.scale).tolist(),
         }
         for label, result in fronts.items()
     ]
@@ -78,7 +80,8 @@ def _model(result: RunData, runs: list[RunData]) -> dict[str, Any]:
 
 def _metric(metric: Measured, rows: Ints) -> dict[str, Any]:
     heading = f"Mean {metric.heading}" if metric.per_attack else metric.heading
-    values = [*map(defined, as_losses(metric.values[rows], higher_is_better=False).tolist())]
+    shown = as_losses(metric.values[rows] * metric.scale, higher_is_better=False)
+    values = [*map(defined, shown.tolist())]
     return {
         "name": metric.name,
         "heading": heading,

@@ -7,23 +7,25 @@ from core.analyses.run.worst_loads import load_tables
 from core.engine.chance import ASSUMPTIONS
 from core.model.objective import DEFAULT, as_losses
 from core.model.run_data import RunData
+from core.model.shown_lengths import shown_unit
 from core.report.summary import (
     MEANS_NOTE,
     Summary,
     Table,
     aim_label,
     capacity_note,
-    distance,
     effect,
     front_label,
     metrics_table,
     objective_caveat,
+    replica_names,
     search_note,
     shortage_at_rest,
     spending,
     tie_note,
     title_of,
 )
+from core.report.wording import distance
 from core.support.errors import listing
 
 MAX_ROWS = 20
@@ -47,11 +49,12 @@ def of_run(result: RunData, max_rows: int | None = MAX_ROWS) -> Summary:
         apart = [metric for metric in shown if metric.name not in (DEFAULT, result.objective.name)]
         shown = [metric for metric in shown if metric.name in (DEFAULT, result.objective.name)]
     notes += [MEANS_NOTE] * any(metric.per_attack for metric in shown)
+    unit = shown_unit(result.topology.unit)
     rows = [
         [
             str(i + 1),
-            ", ".join(result.replicas(i)),
-            distance(result.arrays.distances[i]),
+            ", ".join(replica_names(result, i)),
+            unit.average(result.arrays.distances[i]),
             f"{result.penalties[i]:.2f}%",
             *(metric.text(metric.values[i]) for metric in shown),
         ]
@@ -60,7 +63,7 @@ def of_run(result: RunData, max_rows: int | None = MAX_ROWS) -> Summary:
     header = [
         "Rank",
         "Replicas",
-        result.topology.unit,
+        unit.name,
         "Penalty",
         *(metric.heading for metric in shown),
     ]
@@ -89,7 +92,7 @@ def _finding(result: RunData) -> str:
         does = f"on {aim.label} leaves it at {f'{left} {aim.unit}'.rstrip()}, and {does}"
     finding = shortage_at_rest(result.topology, result.arrays.placements[i].tolist(), which) + (
         f"With {spending(result, result.budgets[-1])}, {attack} {does} {which} "
-        f"({distance(result.arrays.distances[i])} {result.topology.unit} on average)."
+        f"({distance(result.topology, result.arrays.distances[i])} on average)."
     )
     if result.threat.fixed:
         finding = fixed_finding(result)
@@ -170,7 +173,7 @@ def trade_off(result: RunData) -> str:
     verb, unit = "raises" if objective.higher_is_better else "lowers", f" {objective.unit}".rstrip()
     first, last = (objective.text(objective.values[i]) for i in ends)
     if first == last:  # The gain lies beyond the usual digits.
-        first, last = (f"{objective.values[i]:.12g}" for i in ends)
+        first, last = (f"{objective.values[i] * objective.scale:.12g}" for i in ends)
     return (
         f"{verb} {'the mean ' * objective.per_attack}{objective.label} from {first} to {last}{unit}"
     )

@@ -15,10 +15,11 @@ import numpy as np
 from core.extension.hooks import PROJECT
 from core.model.loads import limits, routed_loads, utilisation
 from core.model.run_data import RunData
-from core.report.summary import Table, spending
+from core.report.summary import Table, replica_names, spending
+from core.report.wording import renamed
 from core.storage.tables import Rows, joined
 from core.support.arrays import Floats, Ints, used
-from core.support.errors import plural
+from core.support.errors import plural, significant
 
 FILE = "worst_loads.csv"
 MOST_FAILURES = 100_000  # that are tried for one placement, as by attack=search
@@ -144,18 +145,22 @@ def load_rows(run: RunData) -> Rows:
 
 def load_tables(run: RunData) -> Iterator[Table]:
     """For a summary: the fullest links and replicas."""
+
+    def shown(text: str) -> str:
+        return renamed(run.topology, text).replace(" -- ", " – ")
+
     for one in worst_loads(run):
         rows = [
             [
-                load.name.replace(" -- ", " – ") if load.kind == "link" else f"Replica {load.name}",
-                f"{load.worst_load:,.6g}",
-                "no limit" if load.capacity is None else f"{load.capacity:,.6g}",
+                "Replica " * (load.kind != "link") + shown(load.name),
+                significant(load.worst_load, 6),
+                "no limit" if load.capacity is None else significant(load.capacity, 6),
                 f"{load.utilisation:.1%}",
-                load.failure.replace(" -- ", " – ").replace(" | ", ", ") or "none",
+                shown(load.failure).replace(" | ", ", ") or "none",
             ]
             for load in one.loads[:_SHOWN]
         ]
-        title = f"Worst loads of rank {one.rank} ({', '.join(run.replicas(one.rank - 1))})"
+        title = f"Worst loads of rank {one.rank} ({', '.join(replica_names(run, one.rank - 1))})"
         header = ["Link or replica", "Load", "Capacity", "Utilisation", "Failure"]
         yield Table(title, header, rows, (0, 4), _note(run, one))
 

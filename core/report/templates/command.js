@@ -6,7 +6,7 @@ function commandFor(rerun, network, scene) {
   if (!scene.replicas.length) return { text: "", note: "No command gives this, for a run needs a replica. Restore one." };
   const { topology, note } = topologyKey(rerun);
   try {
-    const name = (node) => listItem(network.names[node], rerun.shell);
+    const name = (node) => listItem(network.storedNames?.[node] ?? network.names[node], rerun.shell);
     const list = (numbers, item) => `[${[...new Set(numbers)].sort((a, b) => a - b).map(item)}]`;
     const link = (at) => {
       const [u, v] = network.links[at];

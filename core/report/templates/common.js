@@ -7,6 +7,17 @@ const byId = (id) => document.getElementById(id);
 const element = (tag, textContent = "") => Object.assign(document.createElement(tag), { textContent });
 const number = (value) => value.toLocaleString("en", { maximumSignificantDigits: 5 });
 
+// A length in the network's unit, as core/model/shown_lengths.py has it shown.
+const lengthWords = ({ unit }, length) => `${number(length * unit.scale)} ${unit.name}`;
+
+// As core/report/wording.py says it.
+function people(count) {
+  const [size, word] = count >= 999_950_000 ? [1e9, "billion"] : [1e6, "million"];
+  if (count >= 999_500) return `${number(Number((count / size).toFixed(1)))} ${word} people`;
+  const rounded = count >= 10_000 ? Number(count.toPrecision(3)) : Math.round(count);
+  return rounded === 1 ? "1 person" : `${number(rounded)} people`;
+}
+
 // The tail of a long list opens on a click.
 function folded(text) {
   const at = text.lastIndexOf(", ", data.foldAt) + 2;

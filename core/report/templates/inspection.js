@@ -33,7 +33,7 @@ function traces({ users }) {
     legendgroup: kind, showlegend,
   });
   const unseen = (color) => ({ color, size: 6, opacity: 0 }); // only to be hovered over
-  const nodes = (name, chosen, marker) => markTrace(name, chosen, network.points, (node) => network.names[node], marker);
+  const nodes = (name, chosen, marker) => markTrace(name, chosen, network.points, (node) => nodeHover(network, node), marker);
   const size = users.length > 1000 ? 3 : users.length > 150 ? 5 : 8;
   return [
     ...groundTraces({ network, disks: [] }),

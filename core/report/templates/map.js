@@ -10,6 +10,16 @@ function usersOf({ names, junctions }) {
   return numbers(names).filter((node) => !others.has(node));
 }
 const linkName = ({ names, links }, link) => links[link].map((node) => names[node]).join(" – ");
+const peopleAt = ({ weights, peoplePerWeight }, nodes) => people(peoplePerWeight * nodes.reduce((sum, node) => sum + weights[node], 0));
+
+// A hover also gives the name that files and commands use, where that is another.
+function hoverName({ names, storedNames }, nodes) {
+  const [shown, stored] = [(node) => names[node], (node) => storedNames[node] ?? names[node]].map((name) => nodes.map(name).join(" – "));
+  return shown === stored ? shown : `${shown} (${stored})`;
+}
+const nodeHover = (network, node) =>
+  hoverName(network, [node]) + (network.peoplePerWeight && network.weights[node] ? `, ${peopleAt(network, [node])}` : "");
+const linkHover = (network, link) => hoverName(network, network.links[link]);
 
 const noShortage = { unmet: 0, region: [], links: [], replicas: [], saturatedLinks: [], saturatedReplicas: [] };
 const idleLabel = ({ demand }) => (demand ? "Cut, adding no shortage" : "Cut, to no effect");
@@ -53,10 +63,13 @@ const withUnit = ({ demandUnit }, value) => `${amount(value)} ${demandUnit}`.tri
 const demandOf = ({ demand, scale }, nodes) => nodes.reduce((sum, node) => sum + demand[node], 0) / scale;
 
 function verdict({ network, served, users, short }, aca, standing) {
-  const lost = users.filter((node) => !served.has(node)).length;
+  const out = users.filter((node) => !served.has(node));
+  const lost = out.length;
+  const who = lost && network.peoplePerWeight ? ` (${peopleAt(network, out)})` : "";
   const noun = network.junctions.length ? "users" : "nodes";
-  const harm = lost || !network.demand ? [`${number(lost)} of ${number(users.length)} ${noun} disconnected`] : [];
-  if (network.demand) harm.unshift(`Unmet demand ${amount(short.unmet)} of ${withUnit(network, demandOf(network, users))}`);
+  const harm = lost || !network.demand ? [`${number(lost)} of ${number(users.length)} ${noun} disconnected${who}`] : [];
+  if (network.demand && network.peoplePerWeight) harm.unshift(`Unmet demand of ${people(short.unmet)}`);
+  else if (network.demand) harm.unshift(`Unmet demand ${amount(short.unmet)} of ${withUnit(network, demandOf(network, users))}`);
   return `${harm.join(", ")}, ACA ${aca.toFixed(3)} (${standing})`;
 }
 
@@ -127,8 +140,8 @@ function mapTraces(now, pixels) {
   const size = network.names.length > 30 ? Math.max(2, Math.min(network.names.length > 150 ? 5 : 8, room / 6)) : 8;
   const thin = Math.min(1.3, size / 4);
   const lines = (chosen, line, more) => linkTrace(network, chosen, line, more);
-  const nodes = (title, chosen, marker) => markTrace(title, chosen, network.points, (node) => network.names[node], marker);
-  const links = (title, chosen, marker) => markTrace(title, chosen, network.middles, (link) => linkName(network, link), marker);
+  const nodes = (title, chosen, marker) => markTrace(title, chosen, network.points, (node) => nodeHover(network, node), marker);
+  const links = (title, chosen, marker) => markTrace(title, chosen, network.middles, (link) => linkHover(network, link), marker);
   const cross = (color, width) => ({ symbol: "x-thin", size: 8, line: { color, width } });
   const rim = { color: "#fff", width: 1 };
   // A disk shows where its links are cut. A cross at a link's middle could be an ocean away.
@@ -220,7 +233,7 @@ function townTraces(network, { node, route, cuts }) {
   return [
     linkTrace(network, route, { color: `${blue}90`, width: 5 }, named("Its route", route)),
     markTrace("Its fewest cuts", cuts, network.middles, (link) => linkName(network, link), { size: 11, color: orange, symbol: "hourglass", line: { color: ink, width: 1 } }),
-    markTrace("Town found", [node], network.points, () => network.names[node], { size: 24, color: blue, symbol: "circle-open", line: { width: 3 } }),
+    markTrace("Town found", [node], network.points, () => nodeHover(network, node), { size: 24, color: blue, symbol: "circle-open", line: { width: 3 } }),
   ];
 }
 

@@ -9,7 +9,6 @@
 //                                failure stays if the network is the same object. A subject has:
 //     network, scene   as `outcome` takes them; the scene's `cut` and `removed` are the attack on show, or empty
 //     rerun            as `commandFor` takes it
-//     unit             of distance
 //     bundles, groups  optional: the ducts or trenches, and the names of those in the attack on show
 //     threat, worst    optional: `map_data.threat`, and a Map from budget to [aca, proven the worst for ACA]
 //     noun             optional: what the scene is called, "attack" unless given
@@ -37,11 +36,11 @@ const searchForm = (text) =>
     .replace(/([aou])e/g, "$1").replace(/[\s_-]+/g, " ").trim();
 
 // The nodes whose names hold the text: the very name first, then those that start with it.
-function townsLike({ names }, text) {
+function townsLike({ names, storedNames }, text) {
   const wanted = searchForm(text);
   const forms = wanted ? names.map(searchForm) : [];
   const rank = (node) => (names[node] === text ? 0 : forms[node] === wanted ? 1 : forms[node].startsWith(wanted) ? 2 : 3);
-  return numbers(forms).filter((node) => forms[node].includes(wanted)).sort((a, b) => rank(a) - rank(b));
+  return numbers(forms).filter((node) => forms[node].includes(wanted) || searchForm(storedNames?.[node] ?? "").includes(wanted)).sort((a, b) => rank(a) - rank(b));
 }
 
 class WhatIf {
@@ -175,10 +174,10 @@ class WhatIf {
 
   describeFailure() {
     const { ui, items, click, scene, subject } = this;
-    const { network, unit, rerun } = subject;
+    const { network, rerun } = subject;
     const now = (this.now = outcome(network, scene));
     const { aca, distance } = figures(network, scene);
-    const far = distance === null ? "" : ` Average distance ${number(distance)} ${unit}${now.users.every((node) => now.served.has(node)) ? "" : " among the connected"}.`;
+    const far = distance === null ? "" : ` Average distance ${lengthWords(network, distance)}${now.users.every((node) => now.served.has(node)) ? "" : " among the connected"}.`;
     const standing = (items.length ? "your failure" : "nothing has failed") + (network.demand ? ", counted by maximum flow" : "");
     ui.figures.replaceChildren(element("b", verdict(now, aca, standing)), far);
     ui.worst.textContent = besideWorst(items, subject);
@@ -240,7 +239,7 @@ class WhatIf {
 
   describeTown() {
     const { ui, town, scene } = this;
-    const { network, unit, bundles } = this.subject;
+    const { network, bundles } = this.subject;
     this.map.town = null;
     ui.town.hidden = town === null;
     if (town === null) return;
@@ -253,7 +252,7 @@ class WhatIf {
     ui.townFacts.replaceChildren(...uiFacts({
       Town: `${network.names[town]}, ${this.items ? "after your failure" : ui.attack.hidden ? "in the intact network" : `after the ${this.subject.noun} shown`}`,
       "Nearest replica": !reached ? (scene.removed.includes(town) ? "None: the town is down" : "None: it is disconnected")
-        : replica === town ? "Its own" : `${network.names[replica]}, ${number(distance)} ${unit} away`,
+        : replica === town ? "Its own" : `${network.names[replica]}, ${lengthWords(network, distance)} away`,
       Route: stops.length > 1 ? stops.map((node) => network.names[node]).join(" → ") : "",
       "Fewest cuts to part it": !reached ? "" : cuts ? `${cuts.length}: ${fewest.map((item) => item.name).join(", ")}` : uncut,
     }));

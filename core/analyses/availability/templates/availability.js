@@ -4,7 +4,7 @@ const { network, replicas, scales, outages } = data;
 const shrink = network.names.length > 1000 ? 0.4 : network.names.length > 150 ? 0.6 : 1;
 const dotSize = ({ level }) => 7 + 7 * level;
 const lineWidth = ({ level }) => 1.2 + 4 * level;
-const nodeMarks = (name, chosen, marker) => markTrace(name, chosen, network.points, (node) => data.nodeWords[node], marker);
+const nodeMarks = (name, chosen, marker) => markTrace(name, chosen, network.points, (node) => `${nodeHover(network, node)}: ${data.nodeWords[node]}`, marker);
 
 function downtimeTraces() {
   const rim = { color: ink, width: 0.8 * shrink };
@@ -13,7 +13,7 @@ function downtimeTraces() {
     ...groundTraces({ network, disks: [] }),
     ...scales.links.grades.map((grade) => linkTrace(network, grade.members, { color: grade.colour, width: lineWidth(grade) * Math.sqrt(shrink) })),
     graded(markTrace("Links", numbers(network.links), network.middles, (link) => data.linkWords[link], { size: 6, opacity: 0, color: blue })),
-    markTrace("Junction", network.junctions, network.points, (node) => network.names[node], junctionDot),
+    markTrace("Junction", network.junctions, network.points, (node) => nodeHover(network, node), junctionDot),
     nodeMarks("Replica", replicas, { size: 24, color: blue, symbol: "star", line: { color: "#fff", width: 1 } }),
     ...scales.users.grades.map((grade) => graded(nodeMarks(grade.label, grade.members, { size: dotSize(grade) * shrink, color: grade.colour, line: rim }))),
     nodeMarks("Misses the SLA", data.missing, { size: 20 * shrink, color: ink, symbol: "circle-open", line: { width: 1.3 * shrink } }),
@@ -94,7 +94,7 @@ async function show(outage) {
   const [fails, , often, minutes] = outage?.words ?? [];
   listFacts("details", outage ? { Fails: fails, Out: nodeList(network, outage.lost), "How often": often, "Minutes a year": minutes } : {});
   const scene = { replicas, cut: outage?.broken ?? [], removed: outage?.nodes ?? [], outage };
-  await whatIf.show({ network, scene, rerun: data.rerun, unit: data.unit, bundles: data.bundles, groups: outage?.groups ?? [], noun: "outage" });
+  await whatIf.show({ network, scene, rerun: data.rerun, bundles: data.bundles, groups: outage?.groups ?? [], noun: "outage" });
   const [x, y] = viewOf(outage);
   await Plotly.relayout("map", { "xaxis.range": x, "yaxis.range": y });
 }

@@ -19,7 +19,7 @@ function drawExceedance(target, curves, height) {
   });
   return draw(target, traces, {
     height,
-    xaxis: axis("Share of the users", { tickformat: ".1~%" }),
+    xaxis: axis(curves[0].axis, { tickformat: ".1~%" }),
     yaxis: axis("Probability that more are out", { type: "log", exponentformat: "power", minorloglabels: "none" }),
   });
 }

@@ -31,7 +31,7 @@ function subjectOf(plan) {
   const newReplicas = plan.replicas.filter((node) => !undefended.replicas.includes(node));
   const scene = { ...plan.shields, replicas: plan.replicas, newReplicas, cut, removed, disks: disksOf(plan, groups) };
   const worst = new Map(plan.attacks.map(([, , , aca, optimal], at) => [budgets[at], [aca, optimal && aim === "ACA"]]));
-  return { network: networkOf(plan), scene, rerun, unit: data.unit, bundles, groups, threat, worst };
+  return { network: networkOf(plan), scene, rerun, bundles, groups, threat, worst };
 }
 
 function showAttack(side) {
@@ -65,7 +65,7 @@ function describe() {
   listFacts("details", {
     Measures: plan.measures,
     [objective]: `${plan.valueText} (${standing(plan)}), against ${undefended.valueText} before`,
-    Distance: `${number(plan.distance)} ${data.unit} on average, against ${number(undefended.distance)} before`,
+    Distance: `${lengthWords(data.network, plan.distance)} on average, against ${number(undefended.distance * data.network.unit.scale)} before`,
   });
   byId("defender").value = state.front;
   byId("plan").replaceChildren(

@@ -2,7 +2,7 @@
 
 const { network, ranks, nearest, distances, runs } = data;
 const state = { run: runs[0], placement: nearest, p: runs[0].budgets.at(-1), x: "", y: runs[0].objective };
-const distance = { name: "", heading: `Average distance (${data.unit})`, sign: 1, values: distances };
+const distance = { name: "", heading: `Average distance (${network.unit.name})`, sign: 1, values: distances.map((length) => length * network.unit.scale) };
 const measuresOf = (run) => [distance, ...run.metrics];
 const stated = ({ heading, values }, i) => `${heading} ${values[i] === null ? "not defined" : number(values[i])}`;
 const everyPlacement = numbers(ranks);
@@ -32,7 +32,7 @@ function worstAttacks() {
 function showMap(keep) {
   const { run, p } = state;
   const [{ threat, bundles }, [, , groups]] = [run, attackAt(run, p)];
-  const subject = { network, scene: storedScene(), rerun: data.rerun, unit: data.unit, bundles, groups, threat, worst: worstAttacks() };
+  const subject = { network, scene: storedScene(), rerun: data.rerun, bundles, groups, threat, worst: worstAttacks() };
   return whatIf.show(subject, keep);
 }
 
@@ -44,7 +44,7 @@ function showAttack() {
   byId("verdict").textContent = verdict(now, aca, run.fixed ? "the failures named" : `${optimal ? "" : "not "}proven optimal${aim}`);
   listFacts("details", {
     Replicas: nodeList(network, now.replicas),
-    Distance: `${number(distances[placement])} ${data.unit} on average; µ-ACA ${run.metrics[0].values[placement].toFixed(4)}`,
+    Distance: `${lengthWords(network, distances[placement])} on average; µ-ACA ${run.metrics[0].values[placement].toFixed(4)}`,
     Metrics: run.metrics.slice(1).map((metric) => stated(metric, placement)).join("; "),
     ...groupFacts(groups, now),
     ...damageFacts(now),
