@@ -253,7 +253,7 @@ def test_click_an_outage_of_an_availability(page, report):
     placement = {"name": "fixed", "nodes": ["A"]}
     core.availability(graph, placement=placement, failures=failures, sla=0.999, output="o")
     report("o")
-    expect(page.locator("#assumed")).to_contain_text("link availability 0.99")
+    expect(page.locator("#assumed")).to_contain_text("link availability 99%")
     expect(page.locator("#legends")).to_contain_text("Downtime, minutes a year")
     assert drawn(page, "Misses the SLA") == [f"{plain(name)}: 5,360 minutes a year, 1.99 nines"]
     page.locator("#outages tbody tr").first.click()

@@ -54,7 +54,7 @@ def test_a_network_in_metres_is_shown_in_km_and_people(tmp_path):
 
 
 def test_groups_are_called_after_the_shown_names(monkeypatch):
-    topology = core.load_availability("germany50")
+    topology = core.load_topology("germany50")
     shown = ["near Aha" if name == "Berlin" else name for name in topology.nodes]
     monkeypatch.setattr(wording, "shown_names", lambda _: shown)
     monkeypatch.setattr(wording, "_renamings", {})
