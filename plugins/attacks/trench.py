@@ -37,7 +37,7 @@ class Trench(ExactAttacker):
             unit = "m" if topology.geographic else "units of the coordinates"
             context.warn(
                 f"no two links stay within {self.width:,g} {unit} of each other for "
-                f"{self.min_length:,g}, so each dig cuts one link. attack.width and "
+                f"{self.min_length:,g} {unit}, so each dig cuts one link. attack.width and "
                 "attack.min_length set those."
             )
         groups, used = {}, Counter[str]()
