@@ -76,6 +76,8 @@ class Offer(ABC):
         money: The most that a plan may cost, in the units of `Measure.price`.
         enough: A damage at which the user's `target` is met, so that no dearer plan is wanted.
             With an objective other than µ-ACA no damage is enough, and it is -1.
+        steps: The amounts of money for which the best plan is wanted, rising to `money`. Empty if it
+            is wanted for every amount.
         saved: What `save` was last given, if this run was resumed; else empty.
     """
 
@@ -83,6 +85,7 @@ class Offer(ABC):
     measures: tuple[Measure, ...]
     money: int
     enough: int
+    steps: tuple[int, ...] = ()
     saved: Mapping[str, NDArray[Any]]
 
     def affords(self, plan: Iterable[Measure]) -> bool:
