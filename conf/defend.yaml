@@ -6,6 +6,7 @@ defaults:
 
 measures: [protect]
 invest: 5
+steps: null
 price: count
 max_link_length: null
 target: null

@@ -300,6 +300,7 @@ def defend(
     *,
     measures: Sequence[str] | File = ("protect",),
     invest: float | str = 5,
+    steps: int | None = None,
     price: Literal["count", "length"] = "count",
     max_link_length: float | str | None = None,
     target: float | str | None = None,
@@ -314,6 +315,7 @@ def defend(
         measures: Any of "protect", "add_link" and "add_replica"; or a CSV or xlsx table with the
             columns measure, source, target, price and optionally length.
         invest: The most that a plan may cost.
+        steps: Find the best plan at this many equal steps up to `invest`, and at no other price.
         price: Without a table: 1 for each measure, or a link's length rounded to a whole unit.
         max_link_length: The longest link that "add_link" offers, in the network's unit; by default
             as long as the longest that it has.

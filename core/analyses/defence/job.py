@@ -152,7 +152,12 @@ class DefenceJob(NearestJob):
 
             for name, lease in self._defenders.items():
                 ledger = self.ledgers[name] = Ledger(
-                    self._arena, offer, replicas, self.settings.target, partial(self._scored, run)
+                    self._arena,
+                    offer,
+                    replicas,
+                    self.settings.target,
+                    self.settings.steps,
+                    partial(self._scored, run),
                 )
                 try:
                     for front in self._defend(name, lease, ledger, journal):

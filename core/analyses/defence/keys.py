@@ -16,6 +16,12 @@ class DefenceSettings(Settings):
         "Any of protect, add_link, add_replica; or a table of measure,source,target,price",
     )
     invest: int | float = option(5, "The most that a plan may cost", minimum=0, unit=OF_PRICES)
+    steps: int | None = option(
+        None,
+        "Find the best plan at this many equal steps up to invest; null is every price",
+        minimum=1,
+        maximum=1000,
+    )
     price: Literal["count", "length"] = option(
         "count", "Without a table: 1 each, or a link's length"
     )
@@ -42,4 +48,6 @@ class DefenceSettings(Settings):
 
     def defining(self) -> dict[str, Any]:
         own = {key: getattr(self, key) for key in DefenceSettings.__annotations__}
+        if self.steps is None:  # So that a job of release 1.2 can resume.
+            del own["steps"]
         return super().defining() | own

@@ -55,10 +55,12 @@ class Ledger(Offer):
         priced: Priced,
         replicas: tuple[int, ...],
         target: float | None,
+        steps: int | None,
         score: Scoring,
     ) -> None:
         self._context, self._priced, self._score = context, priced, score
         self.replicas, self.measures, self.money = replicas, tuple(priced.measures), priced.money
+        self.steps = priced.steps(steps) if steps else ()
         self._by_damage = context.objective in BY_DAMAGE
         self._by_downtime = context.objective == DOWNTIME
         self._tolerance = context.reliability.tolerance if self._by_downtime else 0.0
@@ -82,7 +84,7 @@ class Ledger(Offer):
         self._latest: tuple[tuple[Measure, ...], Evaluator, Batch] | None = None
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("replicas", "measures", "money", "enough") and name in vars(self):
+        if name in ("replicas", "measures", "money", "enough", "steps") and name in vars(self):
             raise AttributeError(f"offer.{name} is read-only")  # Plans are checked against these.
         super().__setattr__(name, value)
 

@@ -19,16 +19,26 @@ _MOST_ROUNDING = Fraction(1, 10**6)  # as a share of a price
 
 
 class Priced(NamedTuple):
-    """The measures that the money can buy. `unit` is what a price of 1 is to the user."""
+    """The measures that the money can buy. `unit` is what a price of 1 is to the user.
+
+    `invest` is the user's budget, which may be more than there is to spend.
+    """
 
     measures: Mapping[Measure, Item]
     money: int
     unit: Fraction
+    invest: Fraction
 
     def within(self, items: Container[Item]) -> "Priced":
         """The money never exceeds what all the measures cost, so a search need not go beyond that."""
         kept = {measure: item for measure, item in self.measures.items() if item in items}
-        return Priced(kept, min(self.money, sum(measure.price for measure in kept)), self.unit)
+        money = min(self.money, sum(measure.price for measure in kept))
+        return self._replace(measures=kept, money=money)
+
+    def steps(self, count: int) -> tuple[int, ...]:
+        """The distinct amounts of money that `count` equal steps up to `invest` come to."""
+        amounts = (self.invest * k / count // self.unit for k in range(1, count + 1))
+        return tuple(sorted({min(amount, self.money) for amount in amounts} - {0} | {self.money}))
 
     def users_price(self, price: int) -> float:
         amount = price * self.unit
@@ -83,7 +93,7 @@ def priced(items: Sequence[Item], invest: float, warn: Callable[[str], None]) ->
     unit = _common_unit(prices.values())
     whole = {given: int(price / unit) for given, price in prices.items()}
     measures = {item.offered(whole[item.price]): item for item in items if item.price in whole}
-    return Priced(measures, math.floor(spendable() / unit), unit)
+    return Priced(measures, math.floor(spendable() / unit), unit, limit)
 
 
 def _as_written(amount: float) -> Fraction:
