@@ -50,9 +50,9 @@ class Optimal(core.Defender):
             from ..downtime.front import DowntimeSearch
 
             return DowntimeSearch(context, offer).run()
-        from .front import FrontSearch
+        from .front import least_damage
 
-        return FrontSearch(context, offer).run()
+        return least_damage(context, offer)
 
 
 def _has_built_in_threat(attacker: core.Attacker) -> bool:

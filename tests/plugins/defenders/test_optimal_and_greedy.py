@@ -139,13 +139,13 @@ def test_no_plan_beats_a_packing_bound(model, data, topology):
     "measures", [["protect"], ["add_link"], ["protect", "add_link", "add_replica"]]
 )
 def test_a_search_that_gets_no_time_still_bounds_its_plans(measures, monkeypatch):
-    begin = front_search.FrontSearch._begin
+    extend = front_search.DamageSolver._extend
 
-    def late(search):
-        begin(search)
+    def late(search, *amounts):
+        extend(search, *amounts)
         search.offer.deadline -= search.offer.seconds_left()
 
-    monkeypatch.setattr(front_search.FrontSearch, "_begin", late)
+    monkeypatch.setattr(front_search.DamageSolver, "_extend", late)
     keys = {"topology": "coronet", "measures": measures, "invest": 3}
     stopped = core.defend(**keys)
     monkeypatch.undo()

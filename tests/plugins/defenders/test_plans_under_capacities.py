@@ -170,7 +170,7 @@ def test_a_stopped_search_has_a_bound_and_goes_on_to_the_same_front(monkeypatch)
     keys = {"topology": "sndlib/nobel-eu", "capacity": 2, "replica_capacity": 8, "invest": 3}
     keys |= {"measures": ["protect", "add_replica"], "p_max": 6}
     whole = core.defend(threads=1, **keys)
-    advance = front.FrontSearch._advance
+    advance = front.DamageSolver._advance
 
     def stopping(self, search):
         more = advance(self, search)
@@ -179,7 +179,7 @@ def test_a_stopped_search_has_a_bound_and_goes_on_to_the_same_front(monkeypatch)
         return more
 
     with monkeypatch.context() as patch:
-        patch.setattr(front.FrontSearch, "_advance", stopping)
+        patch.setattr(front.DamageSolver, "_advance", stopping)
         patch.setattr("core.analyses.defence.job._GRACE_SECONDS", 1e9)
         stopped = core.defend(output="out", threads=2, **keys)
     assert not stopped.optimal
