@@ -319,7 +319,7 @@ def defend(
         price: Without a table: 1 for each measure, or a link's length rounded to a whole unit.
         max_link_length: The longest link that "add_link" offers, in the network's unit; by default
             as long as the longest that it has.
-        target: Stop at the cheapest plan that reaches this µ-ACA.
+        target: Stop at the cheapest plan, or with `steps` the first step, that reaches this µ-ACA.
         defender: The plugin. Its option `time_limit` is 600 seconds by default.
         defenders: Several to compare, in place of `defender`.
         **keys: Those of `run`. The replicas are the nearest placement of `placement`.

@@ -193,6 +193,21 @@ def test_a_defence_marks_each_measure_and_names_stay_text(page, report, attack, 
     assert page.locator("main img").count() == 0
 
 
+def test_a_defence_by_downtime_opens_on_the_downtime_of_the_recommended_plan(page, report):
+    Path("net.csv").write_text("source,target,length\nA,B,900\nA,C,1\n")
+    keys = {"placement": {"name": "fixed", "nodes": ["A"]}, "p_min": 1, "p_max": 2, "unit": "km"}
+    plans = core.defend("net.csv", objective="downtime", invest=2, output="o", **keys).plans
+    report("o")
+    assert len(plans) == 3
+    expect(page.locator("#after-title")).to_have_text("After, with 1 measure")
+    for side, plan in (("before", plans[0]), ("after", plans[1])):
+        words = page.locator(f"#{side}-verdict").inner_text().split()
+        assert words[0] == "Downtime"
+        assert float(words[1]) == pytest.approx(plan.metrics["downtime"], rel=1e-3)
+    page.locator("#attacked").check()
+    expect(page.locator("#before-verdict")).to_contain_text("2 of 3 nodes disconnected")
+
+
 def test_a_sweep_of_defences_has_price_curves(page, report, cli):
     cli("defend", "-m", "invest=1,2", "tracking=none", "output=o")
     report("o", ready=".scatterlayer .trace")

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from core.analyses.defence.columns import checked_columns, require_rates, with_cut_costs
+from core.analyses.defence.data import DOWNTIME
 from core.analyses.defence.keys import DefenceSettings
 from core.analyses.defence.measures import KINDS, MAX_MEASURES, AddLink, Item, Upgrade
 from core.analyses.defence.quotes import Quote, read_quotes
@@ -59,7 +60,7 @@ def _require_few_enough(context: Evaluator, items: list[Item], is_table: bool) -
     most, reason = MAX_MEASURES, ""
     if context.topology.capacities:
         most, reason = _MAX_SINGLY, " with capacities"
-    elif context.objective not in BY_DAMAGE:
+    elif context.objective not in (*BY_DAMAGE, DOWNTIME):
         most, reason = _MAX_SINGLY, f" with objective={context.objective}"
     if len(items) > most:
         shorter = not is_table and any(isinstance(item, AddLink) for item in items)

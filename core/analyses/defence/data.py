@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from core.analyses.defence.measures import KINDS, Item, Upgrade
 from core.model.failures import Failures
@@ -11,6 +11,7 @@ from core.support.arrays import defined
 from core.support.errors import InputError
 
 DOWNTIME = "downtime"  # the objective that is proven to within `tolerance`
+_NEARLY_ALL = 0.99  # the share of the best gain that is worth paying for
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,8 @@ class PlanData:
         run: One placement, on the network with the plan's links, under a threat with its protection.
         optimal: No plan of this price or less is better, by more than `within`.
         bound: The best value of the objective that a plan of this price or less can have, if that is known.
+            It holds for the plan's last step too; and of a stopped search's last plan, for `invest`.
+        best_up_to: The greatest budget, up to `invest`, for which it is proven the best.
         failures: What fails by chance on its network with every junction, if its downtime was asked for.
     """
 
@@ -30,6 +33,7 @@ class PlanData:
     run: RunData
     optimal: bool
     bound: float | None
+    best_up_to: float | None
     failures: Failures | None = None
 
     @property
@@ -99,15 +103,19 @@ class PlanData:
 class Front:
     """One defender's plans: the empty one, then each that beats every cheaper one.
 
+    With `steps`, only the best within each step follows the empty one.
+
     Attributes:
         complete: It is proven that no plan is missing.
         stopped: The defender did not finish.
+        bound: The best value of the objective that `invest` could buy, if that is known.
     """
 
     plans: tuple[PlanData, ...]
     complete: bool
     stopped: bool
     seconds: float
+    bound: float | None = None
 
     @property
     def optimal(self) -> bool:
@@ -124,6 +132,24 @@ class Front:
         return [plan for plan in self.plans if plan.price <= price][-1]
 
 
+class Stage(NamedTuple):
+    """One measure, its price to the user, and the objective once it is built, if that is known."""
+
+    measure: Item
+    price: float
+    value: float | None
+
+
+class BuildOrder(NamedTuple):
+    """A plan's measures. If `ranked`, each gains the most for its price, after those before it.
+
+    Measures that gain only together follow one another.
+    """
+
+    stages: tuple[Stage, ...]
+    ranked: bool
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class DefenceData(RunData):
     """The run of the undefended placement, with each defender's front; the one that leads comes first."""
@@ -131,6 +157,8 @@ class DefenceData(RunData):
     fronts: Mapping[str, Front] = field(kw_only=True)
     choices: int = field(kw_only=True)  # the measures on offer
     currency: str = field(default="", kw_only=True)  # of a table's prices, if it names one
+    # Of the recommended plan. None if that is empty, during the search, and before release 1.3.
+    build_order: BuildOrder | None = field(default=None, kw_only=True)
 
     @property
     def undefended(self) -> RunData:
@@ -143,6 +171,23 @@ class DefenceData(RunData):
     @property
     def stopped(self) -> bool:
         return any(front.stopped for front in self.fronts.values())
+
+    @property
+    def steps(self) -> int | None:
+        return self.config.get("steps")
+
+    def meets_target(self, plan: PlanData) -> bool:
+        target = self.config.get("target")
+        return target is not None and plan.mu_aca >= target - 1e-15
+
+    @property
+    def recommended(self) -> PlanData:
+        """The plan that reaches the target; or else the cheapest with 99% of the best gain."""
+        first, last = self.front.plans[0], self.front.plans[-1]
+        if self.meets_target(last):
+            return last
+        wanted = _NEARLY_ALL * abs(last.value - first.value) * (1 - 1e-12)
+        return next((p for p in self.front.plans if abs(p.value - first.value) >= wanted), last)
 
     def plan_within(self, price: float | None) -> PlanData:
         """The leading defender's best plan within a price; by default its last."""

@@ -91,7 +91,13 @@ class _Defence(JobAnalysis[DefenceData]):
         """The file is written too, so that it agrees with the command."""
         assert data.folder
         plan, path = data.plan_within(choice.price), data.folder / UPGRADED
-        purpose = f"To run the network under the plan {unit_of(data).paying(plan.price)}"
+        unit, advised = unit_of(data), data.recommended
+        purpose = f"To run the network under the plan {unit.paying(plan.price)}"
+        if choice.price is None and plan is not advised:
+            purpose = (
+                f"{UPGRADED} holds the last plan; `report` with price={advised.price:.15g} writes "
+                f"the recommended one.\n{purpose}"
+            )
         return NextStep(purpose, RUN.name, write_for_rerun(plan, path) | {"topology": path})
 
     def figures(self, data: DefenceData, choice: Choice) -> dict[str, "Figure"]:

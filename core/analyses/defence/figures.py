@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from core.analyses.defence.data import DefenceData, Front, PlanData
+from core.analyses.defence.data import DOWNTIME, DefenceData, Front, PlanData
 from core.analyses.defence.summary import bound_heading, front_label, heading, panel_of
 from core.analyses.defence.wording import unit_of
 from core.report import scene
@@ -75,7 +75,11 @@ def _before_and_after(defence: DefenceData, plan: PlanData, j: int) -> Figure:
     existing = defence.arrays.placements[0].tolist()
     for axes, (title, (run, geometry)) in zip(panels, sides.items(), strict=True):
         draw_attack(axes, run, geometry, 0, j, inches, topology.is_user.sum() <= 120, existing)
-        axes.set_title(plain(f"{title}: {harm(run, 0, j)}"), fontsize=10)
+        words = harm(run, 0, j)
+        if (objective := run.objective).name == DOWNTIME:
+            minutes = f"{objective.text(objective.values[0])} {objective.unit}"
+            words = f"down {minutes}\nUnder attack: {words}"
+        axes.set_title(plain(f"{title}: {words}"), fontsize=10)
     spent = spending(defence, defence.budgets[j])
     figure.suptitle(plain(f"{topology.name}: {defence.attack_name}, {spent}"), fontsize=10)
     map_legend(figure)

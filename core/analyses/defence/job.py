@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from core.analyses.defence.build_order import build_order
 from core.analyses.defence.catalogue import catalogue, table_of
 from core.analyses.defence.data import DOWNTIME, DefenceData, Front, defence_data
 from core.analyses.defence.keys import DefenceSettings
@@ -141,6 +142,7 @@ class DefenceJob(NearestJob):
                     else "there is nothing on offer. Check measures, max_link_length and candidates."
                 )
             fronts: dict[str, Front] = {}
+            order = None
 
             def so_far() -> DefenceData:
                 said: dict[str, Any] = {
@@ -152,17 +154,15 @@ class DefenceJob(NearestJob):
 
             for name, lease in self._defenders.items():
                 ledger = self.ledgers[name] = Ledger(
-                    self._arena,
-                    offer,
-                    replicas,
-                    self.settings.target,
-                    self.settings.steps,
-                    partial(self._scored, run),
+                    self._arena, offer, replicas, self.settings, partial(self._scored, run)
                 )
                 try:
                     for front in self._defend(name, lease, ledger, journal):
                         fronts[name] = front
                         journal.publish(so_far())
+                    if len(fronts) == 1 and (plan := so_far().recommended).measures:
+                        order = build_order(ledger, fronts[name], plan)
+                        self._hold_bounds_to_plans()  # Each stage is a plan too.
                 except PluginError:  # What a refuted bound seemed to prove must not stay on file.
                     for other, old in fronts.items():
                         fronts[other] = self.ledgers[other].front(old.stopped, old.seconds)
@@ -174,7 +174,7 @@ class DefenceJob(NearestJob):
                         f"defender.time_limit={lease.plugin.time_limit:g} stopped {name}, so better plans "
                         "may exist. Raise the limit, or go on with `fibercut resume`."
                     )
-            return so_far()
+            return dataclasses.replace(so_far(), build_order=order)
 
     def _useful_beside(self, replicas: tuple[int, ...]) -> set[Item]:
         """All but a second replica at a node, and an upgrade of a replica that no plan has."""
@@ -217,6 +217,8 @@ class DefenceJob(NearestJob):
                 for answer in _until(ledger.deadline, answers):
                     if ledger.enter(answer):
                         yield front(False)
+                        if ledger.meets_target_at_a_step():
+                            break
             finished = ledger.seconds_left() > 0 or ledger.front(False, 0).complete
         yield front(finished or not ledger.measures)
 

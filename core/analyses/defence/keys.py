@@ -33,7 +33,7 @@ class DefenceSettings(Settings):
     )
     target: float | None = option(
         None,
-        "Stop at the cheapest plan that reaches this µ-ACA",
+        "Stop at the cheapest plan, or the first step, that reaches this µ-ACA",
         minimum=0,
         maximum=1,
         unit="share",

@@ -1,6 +1,7 @@
 """The host's record of one defender: it checks each plan, attacks it, and holds claims against it."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from numbers import Integral, Real
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.analyses.defence.data import DOWNTIME, Front, PlanData
+from core.analyses.defence.keys import DefenceSettings
 from core.analyses.defence.measures import carried_out
 from core.analyses.defence.prices import Priced
 from core.engine.evaluator import Evaluator
@@ -54,29 +56,32 @@ class Ledger(Offer):
         context: Evaluator,
         priced: Priced,
         replicas: tuple[int, ...],
-        target: float | None,
-        steps: int | None,
+        settings: DefenceSettings,
         score: Scoring,
     ) -> None:
         self._context, self._priced, self._score = context, priced, score
         self.replicas, self.measures, self.money = replicas, tuple(priced.measures), priced.money
-        self.steps = priced.steps(steps) if steps else ()
+        self._settings, target = settings, settings.target
+        self.steps = priced.steps(settings.steps) if settings.steps else ()
         self._by_damage = context.objective in BY_DAMAGE
         self._by_downtime = context.objective == DOWNTIME
         self._tolerance = context.reliability.tolerance if self._by_downtime else 0.0
         total = int(context.topology.integer_weights.sum()) * len(context.budgets)
         self._most_damage = total
         # The margin lets a µ-ACA that was printed in full be its own target.
-        self.enough = (
-            (0 if self._by_damage else -1)
+        unbeatable = 0 if self._by_damage else -1
+        self._target_damage = (
+            unbeatable
             if target is None
             else math.floor(total * (1 - Fraction(str(target)) + Fraction(1, 10**15)))
         )
+        # A step's best plan is wanted though a cheaper one meets the target, so the job ends that search.
+        self.enough = unbeatable if self.steps else self._target_damage
         self.saved: State = {}
         self.keep: Callable[[State], None] = lambda state: None
         self.deadline = math.inf
         self._numbers = {measure: number for number, measure in enumerate(self.measures)}
-        self._least_price = min((measure.price for measure in self.measures), default=math.inf)
+        self._least_price = min((m.price for m in self.measures), default=self.money + 1)
         self._entries: list[_Entry] = []  # by rising price and falling loss
         self.bounds: list[Bound] = []
         self.witnesses: dict[int, float] = {}
@@ -93,6 +98,19 @@ class Ledger(Offer):
 
     def loss(self, plan: Sequence[Measure]) -> float:
         return self._loss(*self._attacked(self._checked(plan)))
+
+    def value(self, plan: Sequence[Measure]) -> float:
+        """The objective, as users are told it."""
+        loss = self.loss(plan)
+        if self._by_damage:
+            return self._value_of(loss)
+        return -loss if self._entries[0].run.objective.higher_is_better else loss
+
+    def measures_of(self, plan: PlanData) -> tuple[Measure, ...]:
+        return next(entry.measures for entry in self._entries if entry.run is plan.run)
+
+    def users_price(self, measure: Measure) -> float:
+        return self._priced.users_price(measure.price)
 
     def context(self, plan: Sequence[Measure]) -> Evaluator:
         items = [self._priced.measures[measure] for measure in self._offered(plan)]
@@ -152,11 +170,24 @@ class Ledger(Offer):
     def front(self, stopped: bool, seconds: float) -> Front:
         entries = self._entries
         entries = entries[: next((n for n, e in enumerate(entries, 1) if e.enough), None)]
-        last = entries[-1].price if entries[-1].enough else self.money
-        # Each plan must stay the best until the next can be paid for.
-        reaches = [*(entry.price - 1 for entry in entries[1:]), last]
-        complete = all(self._proves(e, price) for e, price in zip(entries, reaches, strict=True))
-        return Front(tuple(map(self._plan, entries)), complete, stopped, seconds)
+        # Each plan must stay the best until the next can be paid for; with steps, for its last step.
+        ends = [*(entry.price - 1 for entry in entries[1:]), self.money]
+        asked = [max((s for s in self.steps if s <= end), default=0) for end in ends]
+        asked = asked if self.steps else list(ends)
+        if entries[-1].enough:
+            asked[-1] = self._step_of(entries[-1].price)
+        proven = [min(self._proven_to(e), end) for e, end in zip(entries, ends, strict=True)]
+        complete = all(most >= money for most, money in zip(proven, asked, strict=True))
+        bounded = list(asked) if self.steps else [entry.price for entry in entries]
+        if stopped:
+            bounded[-1] = asked[-1]
+        plans = tuple(map(self._plan, entries, proven, bounded))
+        return Front(plans, complete, stopped, seconds, self._bound(entries[-1], self.money))
+
+    def meets_target_at_a_step(self) -> bool:
+        """Whether it is proven which step is the first to reach the target, and with which plan."""
+        wanted = self.steps and self._settings.target is not None
+        return bool(wanted and self._entries[-1].enough and self.front(False, 0).complete)
 
     def record(self) -> dict[str, NDArray[Any]]:
         """What `replay` takes, for a resumed run."""
@@ -243,41 +274,65 @@ class Ledger(Offer):
             return False
         context, batch = self._attacked(plan)
         price, loss = sum(measure.price for measure in plan), self._loss(context, batch)
-        if any(entry.price <= price and entry.loss <= loss for entry in self._entries):
+        step = self._step_of(price)
+        if any(e.price <= step and (e.loss, e.price) <= (loss, price) for e in self._entries):
             return False
-        kept = [entry for entry in self._entries if entry.price < price or entry.loss < loss]
-        enough = int(batch.damage.sum()) <= self.enough
+        kept = [e for e in self._entries if self._step_of(e.price) < step or e.loss < loss]
+        enough = int(batch.damage.sum()) <= self._target_damage
         run, ceiling = self._score(context, batch), self._ceiling(context, batch, loss)
         failures = context.given_failures if DOWNTIME in run.metrics else None
         new = _Entry(price, loss, ceiling, enough, plan, run, failures)
         self._entries = sorted([*kept, new], key=lambda entry: entry.price)
         return True
 
+    def _step_of(self, price: int) -> int:
+        """The least money that is asked about and pays this price. Plans with the same are rivals."""
+        return self.steps[bisect_left(self.steps, price)] if self.steps and price else price
+
     def _least_loss(self, price: int) -> float:
         floor = 0 if self._by_damage or self._by_downtime else -math.inf
         return max((_claim(bound) for bound in self.bounds if bound.price >= price), default=floor)
 
-    def _proves(self, entry: _Entry, price: int) -> bool:
-        """Whether no plan within `price` is better than this one, by more than the tolerance."""
-        alone = price < self._least_price
+    def _proven_to(self, entry: _Entry) -> int:
+        """The most money that is proven to buy nothing better, by more than the tolerance; or -1."""
+        if self._refuted or not (self._by_downtime or (entry.run.optimal and self._context.exact)):
+            return -1
+        needed = entry.loss
         if self._by_downtime:
-            enough = entry.ceiling * (1 - self._tolerance - _ROUNDING)
-            return not self._refuted and (alone or self._least_loss(price) >= enough)
-        proven = entry.run.optimal and self._context.exact and not self._refuted
-        return bool(proven and (alone or self._least_loss(price) >= entry.loss))
+            needed = entry.ceiling * (1 - self._tolerance - _ROUNDING)
+        if self._least_loss(self.money) >= needed:
+            return self.money
+        proofs = (bound.price for bound in self.bounds if _claim(bound) >= needed)
+        return max([self._least_price - 1, *proofs])
 
-    def _plan(self, entry: _Entry) -> PlanData:
-        optimal, context, bound = self._proves(entry, entry.price), self._context, None
-        if self._by_downtime and self.bounds and entry.measures:
-            bound = min(self._least_loss(entry.price), float(entry.run.objective.values[0]))
-        elif optimal:
-            bound = float(entry.run.objective.values[0])
-        elif self.bounds and self._by_damage:
-            least = np.array(self._least_loss(entry.price))
-            bound = float(aca(context.topology, least, len(context.budgets)))
-        items = tuple(self._priced.measures[measure] for measure in entry.measures)
-        price = self._priced.users_price(entry.price)
-        return PlanData(price, items, entry.run, optimal, bound, entry.failures)
+    def _bound(self, entry: _Entry, money: int) -> float | None:
+        """The best value that this money could buy, where `entry` is the best that was found."""
+        value = float(entry.run.objective.values[0])
+        if self._by_downtime and self.bounds and money >= self._least_price:
+            return min(self._least_loss(money), value)
+        if self._proven_to(entry) >= money:
+            return value
+        return self._value_of(self._least_loss(money)) if self.bounds and self._by_damage else None
+
+    def _value_of(self, damage: float) -> float:
+        return float(aca(self._context.topology, np.array(damage), len(self._context.budgets)))
+
+    def _plan(self, entry: _Entry, proven: int, bounded: int) -> PlanData:
+        """It is the best up to the money `proven`, and gets the bound for the money `bounded`."""
+        best_up_to: float | None = None
+        if proven >= self.money:
+            best_up_to = self._settings.invest
+        elif proven >= entry.price:
+            best_up_to = self._priced.greatest_budget(proven, self._settings.steps)
+        return PlanData(
+            self._priced.users_price(entry.price),
+            tuple(self._priced.measures[measure] for measure in entry.measures),
+            entry.run,
+            best_up_to is not None,
+            self._bound(entry, bounded),
+            best_up_to,
+            entry.failures,
+        )
 
 
 def _claim(bound: Bound) -> float:

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from core.analyses.defence.data import DefenceData
+from core.analyses.defence.headline import gain_in_words
 from core.analyses.defence.page import defences_page
-from core.analyses.defence.summary import gain_in_words, heading, measures_in_words
+from core.analyses.defence.summary import heading, measures_in_words
 from core.analyses.defence.wording import price, unit_of
 from core.report.summary import Summary, Table
 from core.report.sweep import job_in_words, jobs_in_words, labelled, varied_keys
@@ -52,7 +53,8 @@ def overview_of_defences(title: str, defences: Mapping[str, DefenceData]) -> Ove
         return abs(plans[-1].value - plans[0].value), -plans[-1].price
 
     top = max(defences, key=gain)
-    (verb, what, change), best = gain_in_words(defences[top]), defences[top].front.plans[-1]
+    best = defences[top].front.plans[-1]
+    verb, what, change = gain_in_words(defences[top], best)
     label, finding = min(headings), f"In no job was a plan found that {verb} {what}."
     if len(headings) > 1:
         label, finding = "Objective", "The jobs have different objectives, so no gains compare."
@@ -67,6 +69,8 @@ def overview_of_defences(title: str, defences: Mapping[str, DefenceData]) -> Ove
     keys = list(varied[top])
     header = ["Job", *keys, "Price", f"{label} before", f"{label} after", "Plan", "Search"]
     note = "Each job's best plan, and its price. Complete: it is proven that no plan is missing."
+    if any(defence.steps for defence in defences.values()):
+        note += " With steps, that holds for the steps alone."
     table = Table(plural(len(rows), "job"), header, cells, range(1 + len(keys)), note)
     summary = Summary(title, finding, [table], [job.topology for job in defences.values()])
     return Overview(rows, defences_page(summary, labelled(defences)))

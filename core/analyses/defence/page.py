@@ -1,10 +1,12 @@
 """The pages of defences: one to explore, and one of many curves."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from core.analyses.defence.data import DefenceData, Front, PlanData
+from core.analyses.defence.data import DOWNTIME, DefenceData, Front, PlanData
+from core.analyses.defence.headline import saving
 from core.analyses.defence.summary import (
     bound_heading,
     front_label,
@@ -15,6 +17,7 @@ from core.analyses.defence.summary import (
     standing_of,
 )
 from core.analyses.defence.wording import PriceUnit, capitalised, unit_of
+from core.model.failures import MINUTES_A_YEAR
 from core.report import map_data, scene
 from core.report.page import MAP_SCRIPTS, Page
 from core.report.rerun import rerun
@@ -25,11 +28,13 @@ _TEMPLATES = Path(__file__).with_name("templates")
 
 def defence_page(defence: DefenceData) -> Page:
     geometry, fronts = scene.geometry(defence), []
+    by_downtime = defence.objective.name == DOWNTIME
     usual = _threat(defence.front.plans[0])
     for name, front in defence.fronts.items():
         fronts.append(curve := _curve(name, front, unit_of(defence)))
         for point, plan in zip(curve["plans"], front.plans, strict=True):
             point |= _plan_on_the_map(plan, geometry)
+            point |= _downtime(front.plans[0], plan) if by_downtime else {}
             point["wiring"] |= map_data.capacities(plan.run.topology, defence.topology)
             point |= {key: own for key, own in _threat(plan).items() if own != usual[key]}
     data = {
@@ -39,9 +44,13 @@ def defence_page(defence: DefenceData) -> Page:
         "budgets": defence.budgets,
         "budgetCounts": budget_counts([defence]),
         "fronts": fronts,
+        "recommended": defence.front.plans.index(defence.recommended),
+        "byDowntime": by_downtime,
+        "hasBuildOrder": bool(defence.build_order),
     }
     scripts = *MAP_SCRIPTS, "plans.js", "both_maps.js", "defence.js"
-    return Page(of_defence(defence), _TEMPLATES, "defence.html", scripts, data, defence.warnings)
+    summary = of_defence(defence, brief=False)
+    return Page(summary, _TEMPLATES, "defence.html", scripts, data, defence.warnings)
 
 
 def defences_page(summary: Summary, defences: Mapping[str, DefenceData]) -> Page:
@@ -76,6 +85,14 @@ def _curve(name: str, front: Front, unit: PriceUnit) -> dict[str, Any]:
         "limit": bound_heading(front.plans[0].run.objective),
         "axis": heading(front.plans[0].run.objective),
     }
+
+
+def _downtime(first: PlanData, plan: PlanData) -> dict[str, Any]:
+    objective, down = plan.run.objective, plan.value / MINUTES_A_YEAR
+    digits = max(2, math.ceil(-math.log10(down))) if down > 0 else 0  # two beyond the nines
+    facts = {"Availability": f"{1 - down:.{min(digits, 12)}%}"}
+    facts |= {"Saved": saving(first, plan)} if plan.measures else {}
+    return {"verdict": f"Downtime {objective.text(plan.value)} {objective.unit}", "facts": facts}
 
 
 def _threat(plan: PlanData) -> dict[str, Any]:

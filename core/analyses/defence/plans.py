@@ -3,12 +3,20 @@
 import dataclasses
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from core.analyses.defence.data import DefenceData, Front, PlanData, defence_data
+from core.analyses.defence.data import (
+    BuildOrder,
+    DefenceData,
+    Front,
+    PlanData,
+    Stage,
+    defence_data,
+)
 from core.analyses.defence.measures import KINDS, Item, at_scale, carried_out
+from core.analyses.defence.prices import just_below
 from core.analyses.defence.rates import failures_as_json, failures_from_json
 from core.model.failures import spread_over
 from core.model.reduction import unmerged
@@ -24,7 +32,8 @@ from core.support.errors import InputError, one_line
 
 PLANS, PLANS_TABLE, RIVALRY = "plans.json", "plans.csv", "comparison.csv"
 # Of plans.json. Release 1.1 reads 1: it takes every front to be by µ-ACA, and knows no capacities.
-# Release 1.2 reads 3: it takes a measure to be for all the links between its nodes.
+# Release 1.2 reads 3: it takes a measure to be for all the links between its nodes, and plans
+# at `steps` for the whole front.
 FORMAT = 4
 
 
@@ -33,11 +42,17 @@ def write_plans(defence: DefenceData, folder: Path) -> None:
     limits = front.plans[0].run.topology.capacities
     version = 3 if limits else 1 if defence.objective.name == "mu_aca" else 2
     plans = (plan for one in defence.fronts.values() for plan in one.plans)
-    version = 4 if any(item.fibres for plan in plans for item in plan.measures) else version
+    if defence.steps or any(item.fibres for plan in plans for item in plan.measures):
+        version = 4
     head = {"format": version, "replicas": defence.replicas(0), "budgets": defence.budgets}
     head |= {"scale": limits.scale} if limits else {}
     head |= {"currency": defence.currency} if defence.currency else {}
-    head |= {"choices": defence.choices, **_front_fields(name, front)}
+    head |= {"steps": defence.steps} if defence.steps else {}
+    head |= {"choices": defence.choices, "recommended": front.plans.index(defence.recommended)}
+    if order := defence.build_order:
+        stages = [_stage_fields(stage, defence.recommended) for stage in order.stages]
+        head["build_order"] = {"ranked": order.ranked, "stages": stages}
+    head |= _front_fields(name, front)
     head["rivals"] = [_front_fields(*rival) for rival in rivals]
     # A line for each plan. Within a name, the quotes would be escaped.
     text = json.dumps(head, allow_nan=False).replace('{"price": ', '\n {"price": ')
@@ -73,7 +88,16 @@ def plan_records(defence: DefenceData, join: Join) -> Iterator[dict[str, Any]]:
                 f"unmet_p{p}": float(f"{x:.15g}")
                 for p, x in zip(defence.budgets, unmet, strict=True)
             }
-        yield row | {f"metric.{k}" if k in row else k: v for k, v in plan.figures.items()}
+        row |= {f"metric.{k}" if k in row else k: v for k, v in plan.figures.items()}
+        yield row | {"best_up_to": plan.best_up_to}  # Last, so that no column of release 1.2 moves.
+
+
+def _stage_fields(stage: Stage, plan: PlanData) -> dict[str, Any]:
+    """`index` is the measure's place in the plan's list of its kind, since names may repeat."""
+    item = stage.measure
+    alike = [one for one in plan.measures if one.kind == item.kind]
+    about = {"measure": item.kind, "nodes": plan.run.names(item.nodes), "index": alike.index(item)}
+    return about | {"price": stage.price, "value": stage.value}
 
 
 def _front_fields(name: str, front: Front) -> dict[str, Any]:
@@ -82,6 +106,7 @@ def _front_fields(name: str, front: Front) -> dict[str, Any]:
         **front.qualifier,
         "stopped": front.stopped,
         "seconds": round(front.seconds, 3),
+        "bound": front.bound,
     }
     return {"defender": name, **about, "plans": [_plan_fields(plan) for plan in front.plans]}
 
@@ -109,6 +134,7 @@ def _plan_fields(plan: PlanData) -> dict[str, Any]:
         **plan.by_kind,
         "disconnected": run.arrays.disconnected[0].tolist(),
         "bound": plan.bound,
+        "best_up_to": plan.best_up_to,
         "avg_distance": plan.distance,
         "metrics": plan.metrics,
         **details,
@@ -123,17 +149,39 @@ def read_plans(run: RunData, path: Path) -> DefenceData:
         scaled = dataclasses.replace(run, topology=at_scale(run.topology, data.get("scale")))
         fronts = {
             front["defender"]: Front(
-                tuple(_plan(scaled, plan) for plan in front["plans"]),
-                *(front[key] for key in ("complete", "stopped", "seconds")),
+                tuple(_plan(scaled, plan) for plan in _with_best_up_to(front, run.config)),
+                **{key: front[key] for key in ("complete", "stopped", "seconds")},
+                bound=front.get("bound"),
             )
             for front in (data, *data["rivals"])
         }
-        return defence_data(run, fronts, data["choices"], data.get("currency", ""))
+        defence = defence_data(run, fronts, data["choices"], data.get("currency", ""))
+        if not (order := data.get("build_order")):
+            return defence
+        stages = tuple(_stage(defence.recommended, stage) for stage in order["stages"])
+        return dataclasses.replace(defence, build_order=BuildOrder(stages, order["ranked"]))
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, StopIteration) as error:
         cause = f"{path} is not a whole Fibercut defence ({one_line(error)})"
         raise InputError(f"{cause}. Restore it, or run again.") from error
+
+
+def _with_best_up_to(front: dict[str, Any], config: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """Releases before 1.3 tell it by `optimal`, for a plan's own price, and by `complete`."""
+    prices, target = [plan["price"] for plan in front["plans"]], config.get("target")
+    for plan, dearer in zip(front["plans"], [*prices[1:], None], strict=True):
+        most = plan["price"] if plan["optimal"] else None
+        if front["complete"] and dearer is not None:
+            most = just_below(dearer, prices)
+        elif front["complete"] and (target is None or plan["mu_aca"] < target - 1e-15):
+            most = config["invest"]
+        yield {"best_up_to": most} | plan
+
+
+def _stage(plan: PlanData, stored: dict[str, Any]) -> Stage:
+    alike = [item for item in plan.measures if item.kind == stored["measure"]]
+    return Stage(alike[stored["index"]], stored["price"], stored["value"])
 
 
 def _measures(topology: Topology, stored: dict[str, Any]) -> Iterator[Item]:
@@ -159,6 +207,5 @@ def _plan(run: RunData, stored: dict[str, Any]) -> PlanData:
     failures = (
         spread_over(unmerged(topology).topology, failures_from_json(rates)) if rates else None
     )
-    return PlanData(
-        stored["price"], tuple(measures), own, stored["optimal"], stored["bound"], failures
-    )
+    proof = stored["optimal"], stored["bound"], stored["best_up_to"]
+    return PlanData(stored["price"], tuple(measures), own, *proof, failures)

@@ -40,9 +40,27 @@ class Priced(NamedTuple):
         amounts = (self.invest * k / count // self.unit for k in range(1, count + 1))
         return tuple(sorted({min(amount, self.money) for amount in amounts} - {0} | {self.money}))
 
+    def greatest_budget(self, money: int, steps: int | None) -> float:
+        """The most of the user's that buys no more than `money`: as fine as the prices, or a step."""
+        too_much = (money + 1) * self.unit
+        most = too_much - Fraction(1, self.unit.denominator)
+        if steps:
+            step = self.invest / steps
+            most = max(most, (math.ceil(too_much / step) - 1) * step)
+        return _plain(most)
+
     def users_price(self, price: int) -> float:
-        amount = price * self.unit
-        return int(amount) if amount.denominator == 1 else float(amount)
+        return _plain(price * self.unit)
+
+
+def just_below(price: float, prices: Collection[float]) -> float:
+    """The greatest amount under `price` that is no finer than the `prices`."""
+    finest = _common_unit([_as_written(one) for one in prices]).denominator
+    return _plain(_as_written(price) - Fraction(1, finest))
+
+
+def _plain(amount: Fraction) -> float:
+    return int(amount) if amount.denominator == 1 else float(amount)
 
 
 def budget(settings: DefenceSettings, length_unit: str, currency: str) -> float:

@@ -30,6 +30,8 @@ class Plan:
         optimal: It is proven that no plan of this price or less is better; by downtime, better by
             more than the key `tolerance`.
         bound: The best value of the objective that such a plan can have; None if that is not known.
+            It holds for the plan's last step too; and of a stopped search's last plan, for `invest`.
+        best_up_to: The greatest budget, up to `invest`, for which it is proven the best; or None.
         protect: Links as pairs of nodes; against a node attacker, nodes.
         avg_distance: With the plan's links and replicas, in the network's unit.
         attacks: The attack at each budget.
@@ -50,6 +52,7 @@ class Plan:
     avg_distance: float
     attacks: tuple[AttackResult, ...] = field(repr=False)
     metrics: Mapping[str, float | None] = field(default_factory=dict, kw_only=True, hash=False)
+    best_up_to: float | None = field(default=None, kw_only=True)
     upgrade: tuple[tuple[str, str] | str, ...] = field(default=(), kw_only=True)
     capacities: Mapping[str, tuple[float, ...]] = field(
         default_factory=dict, kw_only=True, hash=False
@@ -67,7 +70,8 @@ class Defence:
 
     Attributes:
         replicas: Where they are before anything is bought.
-        plans: The empty plan, then each that beats every cheaper one.
+        plans: The empty plan, then each that beats every cheaper one; with `steps`, the best within
+            each step.
         optimal: Every plan is optimal, and it is proven that none is missing.
         by_defender: Each defender's plans; `plans` are those of the first.
         undefended: The run on the network as it is, with the keys, notes and warnings.
@@ -141,5 +145,6 @@ def _plan(data: PlanData) -> Plan:
         avg_distance=data.distance,
         attacks=attacks,
         metrics=data.metrics,
+        best_up_to=data.best_up_to,
         capacities={kind: tuple(amounts) for kind, amounts in data.capacities.items()},
     )

@@ -1,28 +1,27 @@
-"""The finding and the tables of a defence."""
+"""The summary of a defence, and its tables."""
 
-from core.analyses.defence.data import DOWNTIME, DefenceData, Front, PlanData
+import math
+
+from core.analyses.defence.data import DOWNTIME, BuildOrder, DefenceData, Front, PlanData
+from core.analyses.defence.headline import headline
 from core.analyses.defence.measures import KINDS
-from core.analyses.defence.wording import capitalised, unit_of
+from core.analyses.defence.wording import unit_of
 from core.engine.chance import ASSUMPTIONS
 from core.model.objective import Measured
 from core.model.shown_lengths import shown_unit
-from core.model.topology import weighs_people
 from core.report.summary import (
     Summary,
     Table,
     budget_span,
-    demand,
-    objective_caveat,
     optional,
     replica_names,
     search_note,
     shortage_at_rest,
-    spending,
-    user_noun,
-    users_differ,
 )
-from core.report.wording import weight_words
 from core.support.errors import listing, plural
+
+_MAX_PLANS, _MAX_MEASURES = 12, 4  # in a terminal; the measures are those of one kind in a plan
+_MAX_STAGES = 20
 
 
 def measures_in_words(plan: PlanData, limit: int = 1000, *, stored: bool = False) -> str:
@@ -65,120 +64,96 @@ def standing_of(plan: PlanData) -> str:
     return "–" if plan.bound is None else plan.run.objective.text(plan.bound)
 
 
-def gain_in_words(defence: DefenceData) -> tuple[str, str, str]:
-    """The verb, the objective, and how far the best plan takes it."""
-    objective, plans = defence.objective, defence.front.plans
-    first, best = (objective.text(plan.value) for plan in (plans[0], plans[-1]))
-    return (
-        "raises" if objective.higher_is_better else "lowers",
-        "the mean " * objective.per_attack + objective.label,
-        f"from {first} to {best} {objective.unit}".rstrip(),
-    )
-
-
-def of_defence(defence: DefenceData) -> Summary:
-    budgets, (name, front) = defence.budgets, next(iter(defence.fronts.items()))
-    unit, length = unit_of(defence), shown_unit(defence.topology.unit)
+def of_defence(defence: DefenceData, *, brief: bool = True) -> Summary:
+    """The page has room for every plan in full, and so is not `brief`."""
     title = (
         f"{defence.topology.name}: {plural(defence.choices, 'measure')} on offer, plans "
-        f"{unit.up_to(defence.config['invest'])}, {budget_span(budgets)}, attack {defence.attack_name}"
+        f"{unit_of(defence).up_to(defence.config['invest'])}"
+        + (f" in {plural(defence.steps, 'step')}" if defence.steps else "")
+        + f", {budget_span(defence.budgets)}, attack {defence.attack_name}"
     )
-    bounded = any(plan.bound is not None and not plan.optimal for plan in front.plans)
+    tables = [_plans(defence, brief)]
+    if defence.build_order:
+        tables.append(_build_order(defence, defence.build_order, brief))
+    if len(defence.fronts) > 1:
+        tables.append(_rivalry(defence))
+    replicas = defence.front.plans[0].run.arrays.placements[0].tolist()
+    short = shortage_at_rest(defence.topology, replicas, "the network as it is")
+    rates = defence.notes.get(ASSUMPTIONS) if defence.objective.name == DOWNTIME else None
+    assumed = f"Assumed: {rates.rstrip('.')}." if rates else ""
+    return Summary(title, short + headline(defence), tables, [defence.topology], assumed)
+
+
+def _a_dozen(defence: DefenceData) -> list[PlanData]:
+    """The empty, the recommended and the last plan, and others that are spread over the prices."""
+    plans = defence.front.plans
+    shown = {plans[0], defence.recommended, plans[-1]}
+    while len(shown) < min(_MAX_PLANS, len(plans)):
+        shown.add(max(plans, key=lambda plan: min(abs(plan.price - one.price) for one in shown)))
+    return [plan for plan in plans if plan in shown]
+
+
+def _plans(defence: DefenceData, brief: bool) -> Table:
+    name, front = next(iter(defence.fronts.items()))
+    unit, length = unit_of(defence), shown_unit(defence.topology.unit)
+    plans = _a_dozen(defence) if brief else front.plans
+    bounded = any(plan.bound is not None and not plan.optimal for plan in plans)
+    stepped = bool(defence.steps) and any(plan.optimal for plan in plans[1:])
     # The objective comes first. The plans of release 1.1 have µ-ACA alone.
     names = dict.fromkeys([defence.objective.name, *front.plans[0].run.metrics])
     others = [defence.metrics[name] for name in names][1:]
     rows = [
         [
             unit.figure(plan.price),
-            measures_in_words(plan),
+            measures_in_words(plan, _MAX_MEASURES) if brief else measures_in_words(plan),
             defence.objective.text(plan.value),
             *[standing_of(plan)] * bounded,
+            *["–" if plan.best_up_to is None else unit.figure(plan.best_up_to)] * stepped,
             *(metric.text(plan.run.metrics[metric.name].values[0]) for metric in others),
             length.average(plan.distance),
         ]
-        for plan in front.plans
+        for plan in plans
     ]
     limit = bound_heading(defence.objective).capitalize()
     header = [unit.column, "Measures", heading(defence.objective), *[limit] * bounded]
-    header += [*map(heading, others), f"Distance ({length.name})"]
+    header += [*["Best up to"] * stepped, *map(heading, others), f"Distance ({length.name})"]
     note = f"Replicas: {listing(replica_names(defence, 0), 12)}. {_standing(defence)}"
+    if len(plans) < len(front.plans):
+        note += f" {len(plans)} of the {len(front.plans):,} plans are shown; plans.csv has all."
     caption = f"Plans found by the {name} defender" + " (stopped)" * front.stopped
-    tables = [Table(caption, header, rows, (1,), note)]
-    if len(defence.fronts) > 1:
-        tables.append(_rivalry(defence))
-    replicas = front.plans[0].run.arrays.placements[0].tolist()
-    short = shortage_at_rest(defence.topology, replicas, "the network as it is")
-    return Summary(title, short + _finding(defence), tables, [defence.topology])
+    return Table(caption, header, rows, (1,), note)
 
 
-def _finding(defence: DefenceData) -> str:
-    first, best, target = defence.front.plans[0], defence.front.plans[-1], defence.config["target"]
-    none = "No plan" if defence.front.optimal else "No plan found"
-    unit = unit_of(defence)
-    within = unit.up_to(defence.config["invest"])
-    verb, what, change = gain_in_words(defence)
-    if best is first:
-        if target is not None and first.mu_aca >= target - 1e-15:
-            return f"µ-ACA is {first.mu_aca:.4f}, which meets the target of {target:.15g} already."
-        beyond = "above" if defence.objective.higher_is_better else "below"
-        value = f"{defence.objective.text(first.value)} {defence.objective.unit}".rstrip()
-        if first.within and defence.front.optimal:
-            return f"{none} {within} {verb} {what} from {value} by over {100 * first.within:.6g}%."
-        return f"{none} {within} {verb} {what} {beyond} {value}."
-    rank = " found" if not best.optimal else f" ({best.proof})" if best.within else ""
-    finding = f"{capitalised(unit.paying(best.price))}, the best plan{rank} {verb} {what} {change}."
-    finding += _relief(defence, first, best)
-    if target is None:
-        return finding
-    short = [plan for plan in defence.front.plans if plan.mu_aca < target - 1e-15]
-    if short and round(short[-1].mu_aca, 4) >= target:  # The table would seem to say otherwise.
-        paying = unit.paying(short[-1].price)
-        near = f" The plan {paying} falls just short, at {short[-1].mu_aca:.12g}."
-    else:
-        near = ""
-    if best in short:
-        return f"{finding} {none} {within} reaches the target of {target:.15g}.{near}"
-    cheapest = "the cheapest" if defence.front.optimal else "the cheapest found"
-    return f"{finding} It is {cheapest} that reaches the target of {target:.15g}.{near}"
-
-
-def _relief(defence: DefenceData, first: PlanData, best: PlanData) -> str:
-    """What the plan changes, at the greatest budget at which it helps."""
-    before, after = first.run.arrays, best.run.arrays
-    if defence.objective.name == DOWNTIME:
-        rates = defence.notes.get(ASSUMPTIONS)
-        return f" Assumed: {rates.rstrip('.')}." if rates else ""
-    if defence.objective.name != "mu_aca":
-        return objective_caveat(defence)
-    j = int((after.damage[0] < before.damage[0]).nonzero()[0][-1])
-    attack = "the worst attack" if best.run.optimal else f"the {defence.attack_name} attack"
-    spent = spending(defence, defence.budgets[j])
-    if defence.topology.capacities and weighs_people(defence.topology):
-        now, then = (demand(defence.topology, plan.run.unmet(0, j)) for plan in (first, best))
-        return f" With {spent}, {attack} then leaves {then} unmet, against {now} now."
-    if defence.topology.capacities:
-        total = best.run.topology.integer_weights.sum()
-        now, then = (f"{arrays.damage[0, j] / total:.1%}" for arrays in (before, after))
-        return f" With {spent}, {attack} then leaves {then} of the demand unmet, against {now} now."
-    if weighs_people(defence.topology):
-        shares = (1 - plan.run.aca[0, j] for plan in (first, best))
-        now, then = (weight_words(defence.topology, share) for share in shares)
-    elif users_differ(defence.topology):  # More nodes may be lost than before, and yet fewer users.
-        total = defence.topology.integer_weights.sum()
-        now, then = (f"{arrays.damage[0, j] / total:.1%}" for arrays in (before, after))
-        then += " of the weight"
-    else:
-        now, then = (
-            str(before.disconnected[0, j]),
-            plural(int(after.disconnected[0, j]), user_noun(defence.topology)),
-        )
-    return f" With {spent}, {attack} then disconnects {then}, against {now} now."
+def _build_order(defence: DefenceData, order: BuildOrder, brief: bool) -> Table:
+    unit, plan = unit_of(defence), defence.recommended
+    rows = [
+        [
+            str(rank),
+            f"{stage.measure.verb} {stage.measure.words(plan.run.topology)}",
+            *[unit.figure(stage.price)] * (not unit.counts),
+            "–" if stage.value is None else defence.objective.text(stage.value),
+        ]
+        for rank, stage in enumerate(order.stages, 1)
+    ]
+    header = ["Order", "Measure", *[unit.column] * (not unit.counts)]
+    header.append(f"{heading(defence.objective)} after it")
+    note = "The greatest gain for its price comes first"
+    note += "." if order.ranked else ", as far as there was time to compare them."
+    if brief and len(rows) > _MAX_STAGES:
+        rest = order.stages[_MAX_STAGES - 1 :]
+        cost = [unit.figure(math.fsum(stage.price for stage in rest))] * (not unit.counts)
+        rows[_MAX_STAGES - 1 :] = [["…", f"{len(rest):,} more", *cost, rows[-1][-1]]]
+        note += " The report and plans.json have all."
+    title = f"Build order of the recommended plan, {unit.paying(plan.price)}"
+    return Table(title, header, rows, (1,), note)
 
 
 def _standing(defence: DefenceData) -> str:
     front = defence.front
     if defence.objective.name == DOWNTIME:
-        words = _downtime_standing(front)
+        words = _downtime_standing(front, "step" if defence.steps else "price")
+    elif front.optimal and defence.steps:
+        words = "The best plan at each step is proven. Other prices were not searched."
     elif front.optimal:
         words = "Every plan is proven optimal, and none is missing."
     elif not all(plan.run.optimal for plan in front.plans):
@@ -192,11 +167,11 @@ def _standing(defence: DefenceData) -> str:
     return words if defence.complete else f"{words} {search_note(defence)}"
 
 
-def _downtime_standing(front: Front) -> str:
+def _downtime_standing(front: Front, budget: str) -> str:
     first = front.plans[0]
     if front.optimal:
         best = f"{first.proof} of the least" if first.within else "the least"
-        words = f"For every price, the downtime is proven to be {best}."
+        words = f"For every {budget}, the downtime is proven to be {best}."
     elif front.stopped:
         words = "The search is incomplete: better plans may exist."
     else:

@@ -28,7 +28,8 @@ from core.report.summary import (
 from core.report.wording import distance
 from core.support.errors import listing
 
-MAX_ROWS = 20
+MAX_ROWS = 12
+_MAX_NAMES = 8  # of a placement, where a terminal shows only some of the front
 _METRIC_COLUMNS = 4  # more get a table of their own
 
 
@@ -38,7 +39,9 @@ def of_run(result: RunData, max_rows: int | None = MAX_ROWS) -> Summary:
     notes.append(capacity_note([result.topology]))
     if rates := result.notes.get(ASSUMPTIONS):
         notes.append(f"Assumed for failures by chance: {rates}.")
+    names = len(result.arrays.placements[0])
     if max_rows and len(front) > max_rows:
+        names = _MAX_NAMES if max_rows <= MAX_ROWS else names
         notes.append(f"{max_rows} of the front's {len(front):,} placements are shown.")
         named = set(_favourites(result)).intersection(front[1:-1])  # The finding speaks of these.
         rest = [i for i in front if i not in named]
@@ -53,7 +56,7 @@ def of_run(result: RunData, max_rows: int | None = MAX_ROWS) -> Summary:
     rows = [
         [
             str(i + 1),
-            ", ".join(replica_names(result, i)),
+            listing(replica_names(result, i), names),
             unit.average(result.arrays.distances[i]),
             f"{result.penalties[i]:.2f}%",
             *(metric.text(metric.values[i]) for metric in shown),

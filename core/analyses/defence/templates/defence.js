@@ -1,12 +1,13 @@
 "use strict";
 
 const { fronts, budgets } = data;
-const state = { front: 0, plan: fronts[0].plans.length - 1, p: budgets.at(-1) };
+// Downtime owes nothing to an attack, so its maps show none until one is asked for.
+const state = { front: 0, plan: data.recommended, p: budgets.at(-1), attacked: !data.byDowntime };
 const objective = fronts[0].axis;
 const undefended = fronts[0].plans[0];
 const maps = { before: new NetworkMap("before", 560), after: new NetworkMap("after", 560) };
 const failure = { sides: [], entries: null };
-const [planRows, defenderRows = []] = [...document.querySelectorAll("tbody")].map((body) => [...body.rows]);
+const [planRows, defenderRows] = ["plans", "defenders"].map((id) => [...document.querySelectorAll(`#${id} tbody tr`)]);
 const chosen = () => fronts[state.front].plans[state.plan];
 const planOf = (side) => (side === "before" ? undefended : chosen());
 const [whatIfBefore, whatIfAfter] = ["before", "after"].map((side) => {
@@ -27,7 +28,7 @@ function networkOf({ wiring }) {
 // A plan and its attack, as `WhatIf` takes them.
 function subjectOf(plan) {
   const { bundles = data.bundles, threat = data.threat, aim = data.aim, rerun } = plan;
-  const [cut, removed, groups] = plan.attacks[budgets.indexOf(state.p)];
+  const [cut, removed, groups] = state.attacked ? plan.attacks[budgets.indexOf(state.p)] : [[], [], []];
   const newReplicas = plan.replicas.filter((node) => !undefended.replicas.includes(node));
   const scene = { ...plan.shields, replicas: plan.replicas, newReplicas, cut, removed, disks: disksOf(plan, groups) };
   const worst = new Map(plan.attacks.map(([, , , aca, optimal], at) => [budgets[at], [aca, optimal && aim === "ACA"]]));
@@ -38,8 +39,9 @@ function showAttack(side) {
   const [, , groups, aca, optimal] = planOf(side).attacks[budgets.indexOf(state.p)];
   const { network, scene } = subjectOf(planOf(side));
   const now = outcome(network, scene);
-  byId(`${side}-verdict`).textContent = verdict(now, aca, optimal ? "the worst attack" : "a worse attack may exist");
-  listFacts(`${side}-details`, { ...groupFacts(groups, now), ...damageFacts(now) });
+  const harm = verdict(now, aca, optimal ? "the worst attack" : "a worse attack may exist");
+  byId(`${side}-verdict`).textContent = state.attacked ? harm : planOf(side).verdict;
+  listFacts(`${side}-details`, state.attacked ? { ...groupFacts(groups, now), ...damageFacts(now) } : planOf(side).facts);
   return maps[side].show(now);
 }
 
@@ -72,6 +74,7 @@ function describe() {
     ...fronts[state.front].plans.map((one, i) => new Option(`${one.priceText}: ${objective} ${one.valueText}`, i, false, one === plan)),
   );
   byId("after-title").textContent = `After, ${plan.paying}`;
+  byId("budget-choice").hidden = !state.attacked;
   byId("budget-value").textContent = state.p;
   planRows.forEach((row, i) => row.setAttribute("aria-current", state.front === 0 && i === state.plan));
   if (state.front === 0) reveal(planRows[state.plan], byId("plans"));
@@ -82,11 +85,11 @@ function update(changes) {
   Object.assign(state, changes);
   describe();
   // The user's failure is tried on each plan, and gives way to another attack.
-  if ("p" in changes) failure.entries = null;
+  if ("p" in changes || "attacked" in changes) failure.entries = null;
   return Promise.all([whatIfBefore.show(subjectOf(undefended)), whatIfAfter.show(subjectOf(chosen())), drawCurve()]);
 }
 
-const chooseDefender = (front) => update({ front, plan: fronts[front].plans.length - 1 });
+const chooseDefender = (front) => update({ front, plan: front ? fronts[front].plans.length - 1 : data.recommended });
 
 function makeClickable(rows, choose) {
   rows.forEach((row, i) => {
@@ -97,6 +100,9 @@ function makeClickable(rows, choose) {
 
 document.body.classList.toggle("wide-map", isWide(data.network));
 byId("defender-choice").hidden = fronts.length < 2;
+byId("attack-choice").hidden = !data.byDowntime;
+byId("attacked").checked = state.attacked;
+byId("attacked").onchange = (event) => update({ attacked: event.target.checked });
 byId("defender").replaceChildren(...fronts.map((front, index) => new Option(front.label, index)));
 Object.assign(byId("budget"), { min: budgets[0], max: budgets.at(-1), value: state.p });
 byId("defender").onchange = (event) => chooseDefender(Number(event.target.value));
