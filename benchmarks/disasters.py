@@ -1,10 +1,18 @@
 """Disasters at p = 1..3, on the 500 nearest placements; finding the disks included"""
 
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
 import core
-from benchmarks.measure import agree, damage, job, seconds, speedup, timed
+from benchmarks.measure import agree, at_most, damage, job, seconds, speedup, timed
+from benchmarks.operators import OPERATORS, ROOT, install_release
 
 BUDGETS = {"p_min": 1, "p_max": 3}
 SAMPLE = 4
+RELEASE_1_2 = "a39a450"
 
 
 def main() -> None:
@@ -35,3 +43,33 @@ def main() -> None:
         print(
             f"{what}: {seconds(took)}, {'proven' if result.optimal else 'NOT PROVEN'}", flush=True
         )
+    with tempfile.TemporaryDirectory() as folder:
+        if OPERATORS.is_dir() and (old := install_release(Path(folder), RELEASE_1_2)):
+            georgia(old, Path(folder))
+        else:
+            print(f"Georgia: left out. It needs ../shared, and commit {RELEASE_1_2}.")
+
+
+def georgia(old: Path, folder: Path) -> None:
+    """The whole command, with its defaults. A small job first compiles each release's kernels."""
+
+    def run(release: Path, output: str, *keys: str) -> None:
+        network = f"topology={OPERATORS}/georgia.csv", f"node_table={OPERATORS}/georgia-nodes.csv"
+        job_keys = *network, "attack=disaster", "tracking=none", f"output={output}", *keys
+        subprocess.run(
+            [sys.executable, "-m", "core", "run", *job_keys],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(release)},
+            capture_output=True,
+            check=True,
+        )
+
+    times, sizes, acas = [], [], []
+    for name, release in {"ours": ROOT, "theirs": old}.items():
+        run(release, f"{name}-warm-up", "placement.k=1")
+        times.append(timed(lambda: run(release, name))[0])
+        sizes.append(sum(file.stat().st_size for file in (folder / name).iterdir()) / 1e6)
+        acas.append(core.load_result(folder / name).attacks_frame()["aca"])
+    agree(*acas)
+    speedup("Georgia, 50 km, the whole command", times[0], "release 1.2", times[1], 10)
+    at_most(f"  Its folder ({sizes[1]:.0f} MB in release 1.2)", sizes[0], 15, " MB")

@@ -55,9 +55,9 @@ def main() -> None:
             compare(what, solved(keys, ROOT), solved(keys, old), case.target)
 
 
-def install_release(folder: Path) -> Path | None:
+def install_release(folder: Path, commit: str = RELEASE_1_1) -> Path | None:
     """Beside this one, and with the same libraries."""
-    archive = ["git", "archive", RELEASE_1_1, "--output", str(folder / "old.tar")]
+    archive = ["git", "archive", commit, "--output", str(folder / "old.tar")]
     if subprocess.run(archive, cwd=ROOT, capture_output=True).returncode:
         return None
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps"]

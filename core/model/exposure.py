@@ -151,7 +151,11 @@ def lost_to_one(topology: Topology, routes: Routes, threat: Threat) -> Bools:
             served[node] = True
             lost |= ~served
         return lost
-    for name, links in threat.groups.items():
+    # Neighbouring groups tend to be alike, so a pass in strides finds soonest that all can be lost.
+    groups, most = list(threat.groups.items()), len(lost) - len(replicas) * (not threat.group_nodes)
+    for name, links in (group for first in range(64) for group in groups[first::64]):
         cut, removed = set(links) - threat.protected, threat.group_nodes.get(name, ())
         lost |= ~topology.reachable(replicas, cut, removed)
+        if np.count_nonzero(lost) == most:
+            break
     return lost

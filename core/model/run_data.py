@@ -206,13 +206,15 @@ class RunData:
         return {
             "cut": tuple(map(self.topology.ends, used(arrays.cut[i, j].tolist()))),
             "removed_nodes": self.names(used(arrays.removed[i, j].tolist())),
-            "groups": tuple(self.group_names[g] for g in used(arrays.groups[i, j].tolist())),
+            "groups": self.groups(i, j),
         }
+
+    def groups(self, i: int, j: int) -> tuple[str, ...]:
+        return tuple(self.group_names[g] for g in used(self.arrays.groups[i, j].tolist()))
 
     def centres(self, i: int, j: int) -> tuple[tuple[float, float], ...]:
         """Of the disks that an attack chose; none if its groups are no disks."""
-        groups = used(self.arrays.groups[i, j].tolist()) if self.threat.disks else ()
-        disks = (self.threat.disks[self.group_names[group]] for group in groups)
+        disks = (self.threat.disks[name] for name in self.groups(i, j) if self.threat.disks)
         return tuple((x, y) for x, y, _ in disks)
 
     def served(self, i: int, j: int) -> Bools:

@@ -6,7 +6,7 @@ A target is a link, a shared-risk group or a node, known by its number.
 import dataclasses
 import operator
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -189,8 +189,10 @@ class _Groups(Targets):
         return found
 
     def destroyed(self, chosen: Ints) -> Destroyed:
-        links = [set(group) - self.threat.protected for group in self.threat.groups.values()]
-        nodes = [set(self.threat.group_nodes.get(name, ())) for name in self.names]
+        threat = self.threat
+        names = {group: self.names[group] for group in np.unique(chosen[chosen >= 0]).tolist()}
+        links = {g: set(threat.groups[name]) - threat.protected for g, name in names.items()}
+        nodes = {g: set(threat.group_nodes.get(name, ())) for g, name in names.items()}
         return Destroyed(_unions(links, chosen), _unions(nodes, chosen), chosen)
 
     def touching(self, items: Collection[int]) -> Bools:
@@ -302,11 +304,11 @@ def node_number(topology: Topology, node: Any) -> int:
     return int(node)
 
 
-def _unions(members: Sequence[set[int]], chosen: Ints) -> Ints:
+def _unions(members: Mapping[int, set[int]], chosen: Ints) -> Ints:
     """For each attack, the union of the chosen sets. Most attacks repeat, and are worked out once."""
     rows = chosen.reshape(int(np.prod(chosen.shape[:-1])), -1)
     distinct, which = np.unique(rows, axis=0, return_inverse=True)
     table = packed(
-        [sorted({x for g in used(row) for x in members[g]}) for row in distinct.tolist()]
+        [sorted(set[int]().union(*(members[g] for g in used(row)))) for row in distinct.tolist()]
     )
     return np.ascontiguousarray(table[which.reshape(chosen.shape[:-1])])

@@ -19,7 +19,7 @@ from core.support.errors import InputError, one_line
 
 PLAN_NETWORKS = "plan-networks.json"
 # The newest format of each file that this release reads.
-RESULT_FORMAT, AVAILABILITY_FORMAT, PLAN_NETWORKS_FORMAT = 3, 1, 1
+RESULT_FORMAT, AVAILABILITY_FORMAT, PLAN_NETWORKS_FORMAT = 4, 1, 1
 # A comparison has a folder for each attacker. A file that was held open has a spare of a longer name.
 _RESULTS = "result*.json", "availability*.json", "*/result*.json"
 

@@ -15,16 +15,19 @@ from core.model.records import attribute_names
 from core.model.reduction import unmerged
 from core.model.run_arrays import RunArrays
 from core.model.run_data import RunData
+from core.model.targets import targets_of
 from core.model.threat import Threat, threat_as_json, threat_from_json
 from core.model.topology import Topology, provenance_of, weight_scale
 from core.reading.stored import RESULT_FORMAT, refuse_newer, stored_topology
 from core.reading.stored_columns import column_fields
 from core.storage.atomic import read_json
+from core.storage.by_groups import as_changes, from_changes, stored_by_groups
 from core.support.arrays import Ints, defined, packed, used
 from core.support.errors import InputError, one_line
 
 _Data = TypeVar("_Data")
 _BUILT_IN_COLUMNS = {"lon", "lat", "length"}  # which `network` holds already
+_AS_CHANGES = ("groups", "group_nodes")  # the fields of a threat, in format 4
 
 # ASCII only, so that it reads right whatever encoding a program assumes.
 _encode = json.JSONEncoder(allow_nan=False).encode
@@ -32,8 +35,10 @@ _encode = json.JSONEncoder(allow_nan=False).encode
 
 def write_result(result: RunData, file: IO[str]) -> None:
     """One line for each attack, streamed, so that memory does not grow with the file."""
-    arrays, attack_fields = result.arrays, attack_writer(result)
-    file.write("{" + "".join(f'"{key}": {_encode(v)},\n ' for key, v in _head(result).items()))
+    by_groups = stored_by_groups(result)
+    arrays, attack_fields = result.arrays, attack_writer(result, by_groups=by_groups)
+    head = _head_by_groups(result) if by_groups else _head(result)
+    file.write("{" + "".join(f'"{key}": {_encode(v)},\n ' for key, v in head.items()))
     file.write('"placements": [')
     curve_metrics = arrays.curve_metrics
     for i, attacks in enumerate(arrays.map_attacks(lambda i, j: _encode(attack_fields(i, j)))):
@@ -49,15 +54,20 @@ def write_result(result: RunData, file: IO[str]) -> None:
     file.write("]}\n")
 
 
-def attack_writer(result: RunData) -> Callable[[int, int], dict[str, Any]]:
+def attack_writer(
+    result: RunData, *, by_groups: bool = False
+) -> Callable[[int, int], dict[str, Any]]:
     """What is stored of the attack on placement i at budget j."""
     topology, arrays = result.topology, result.arrays
 
     def attack(i: int, j: int) -> dict[str, Any]:
-        targets = result.destroyed(i, j)
+        fields: dict[str, Any] = {"p": result.budgets[j]}
+        if by_groups:
+            fields["groups"] = result.groups(i, j)
+        else:
+            fields |= result.destroyed(i, j) | {"links": used(arrays.cut[i, j].tolist())}
         if not result.threat.groups:
-            del targets["groups"]
-        fields = {"p": result.budgets[j], **targets, "links": used(arrays.cut[i, j].tolist())}
+            del fields["groups"]
         if result.threat.disks:
             fields["centres"] = result.centres(i, j)
         fields["disconnected"] = int(arrays.disconnected[i, j])
@@ -101,6 +111,13 @@ def _head(result: RunData) -> dict[str, Any]:
         "threat": threat_as_json(result.threat),
         **networks_of(result.topology),
     }
+
+
+def _head_by_groups(result: RunData) -> dict[str, Any]:
+    head = _head(result) | {"format": 4}
+    for name in _AS_CHANGES:
+        head["threat"][f"{name}_changes"] = as_changes(head["threat"].pop(name, {}))
+    return head
 
 
 def job_fields(result: JobData) -> dict[str, Any]:
@@ -178,8 +195,10 @@ def read_stored(path: Path, newest: int, build: Callable[[dict[str, Any], Path],
 
 def _result(data: dict[str, Any], folder: Path) -> RunData:
     topology, placements = stored_topology(data), data["placements"]
+    if data.get("format") == 4:
+        data["threat"] |= {n: from_changes(data["threat"][f"{n}_changes"]) for n in _AS_CHANGES}
     threat = threat_from_json(data["threat"])
-    arrays = arrays_of(placements, topology, threat)
+    arrays = arrays_of(placements, topology, threat, by_groups=data.get("format") == 4)
     if np.isin(arrays.cut, list(threat.protected)).any():  # 1.0.0 ignored protection in groups
         threat = dataclasses.replace(threat, protected=frozenset())
     budgets = tuple(attack["p"] for attack in placements[0]["attacks"])
@@ -187,7 +206,9 @@ def _result(data: dict[str, Any], folder: Path) -> RunData:
     return RunData(topology, budgets, threat, *stored, arrays, folder)
 
 
-def arrays_of(placements: list[dict[str, Any]], topology: Topology, threat: Threat) -> RunArrays:
+def arrays_of(
+    placements: list[dict[str, Any]], topology: Topology, threat: Threat, *, by_groups: bool = False
+) -> RunArrays:
     """Stored placements, with their attacks."""
     groups = {name: number for number, name in enumerate(threat.groups)}
     attacks = [attack for placement in placements for attack in placement["attacks"]]
@@ -200,15 +221,21 @@ def arrays_of(placements: list[dict[str, Any]], topology: Topology, threat: Thre
         rows = packed(lists)
         return rows.reshape(len(placements), len(first["attacks"]), rows.shape[1])
 
+    chosen = targets([[groups[name] for name in attack.get("groups", ())] for attack in attacks])
+    if by_groups:
+        cut, removed, _ = targets_of(topology, threat).destroyed(chosen)
+    else:
+        cut = targets([attack["links"] for attack in attacks])
+        removed = targets([[*map(topology.index, attack["removed_nodes"])] for attack in attacks])
     lost = grid([a.get("unmet", a.get("lost_weight", a["disconnected"])) for a in attacks], float)
     metrics = {m: np.array([p["metrics"][m] for p in placements], float) for m in first["metrics"]}
     metrics |= {m: grid([a["metrics"][m] for a in attacks], float) for m in attacks[0]["metrics"]}
     return RunArrays(
         placements=np.array([[*map(topology.index, p["replicas"])] for p in placements], np.int32),
         distances=np.array([placement["avg_distance"] for placement in placements], np.float64),
-        cut=targets([attack["links"] for attack in attacks]),
-        removed=targets([[*map(topology.index, attack["removed_nodes"])] for attack in attacks]),
-        groups=targets([[groups[name] for name in attack.get("groups", ())] for attack in attacks]),
+        cut=cut,
+        removed=removed,
+        groups=chosen,
         disconnected=grid([attack["disconnected"] for attack in attacks], np.int32),
         damage=np.rint(lost * weight_scale(topology)).astype(np.int64),
         optimal=grid([attack["optimal"] for attack in attacks], np.bool_),

@@ -7,8 +7,11 @@ import io
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
+import numpy as np
+
 from core.model.run_data import RunData
-from core.support.arrays import defined
+from core.storage.by_groups import tabled_by_groups
+from core.support.arrays import defined, used
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
 Rows = Iterator[Sequence[Any]]  # the header, then the data
 Join = Callable[[Sequence[Any]], Any]  # makes one cell of several names
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_DESTROYED = ("cut", "removed_nodes")
 
 
 def placement_rows(result: RunData, join: Join) -> Rows:
@@ -50,32 +54,53 @@ def attack_rows(result: RunData, join: Join) -> Rows:
 
 
 def write_attacks(result: RunData, file: IO[str]) -> None:
-    """As `write_csv` of `attack_rows` would, but formatting equal attacks once."""
-    cells = _attack_cells(result, joined)
+    """As `write_csv` of `attack_rows` would, but formatting equal attacks once.
+
+    Where the attacks are tabled by their groups, `group_rows` stands in for what they destroy.
+    """
+    by_groups = tabled_by_groups(result)
+    cells = _attack_cells(result, joined, by_groups)
+    header = [name for name in _attack_header(result) if not (by_groups and name in _DESTROYED)]
 
     def line(i: int, j: int) -> str:
         buffer = io.StringIO()
         write_csv(iter([cells(i, j)]), buffer)
         return buffer.getvalue()
 
-    write_csv(iter([_attack_header(result)]), file)
+    write_csv(iter([header]), file)
     for rank, lines in enumerate(result.arrays.map_attacks(line), 1):
         file.write(f"{rank}," + f"{rank},".join(lines))
 
 
+def group_rows(result: RunData) -> Rows:
+    """What each group destroys, of those that some attack chose."""
+    chosen = np.unique(result.arrays.groups[result.arrays.groups >= 0])
+    cut, removed, _ = result.targets.destroyed(chosen[:, None])
+    links = [result.topology.ends(link) for link in range(result.topology.n_links)]
+    yield ["group", *_DESTROYED]
+    for group, numbers, nodes in zip(chosen.tolist(), cut.tolist(), removed.tolist(), strict=True):
+        yield [
+            result.group_names[group],
+            joined([links[link] for link in used(numbers)]),
+            joined(result.names(used(nodes))),
+        ]
+
+
 def _attack_header(result: RunData) -> list[str]:
-    fixed = ["rank", "p", "cut", "removed_nodes", "groups", "disconnected"]
+    fixed = ["rank", "p", *_DESTROYED, "groups", "disconnected"]
     fixed += [*["unmet"] * bool(result.topology.capacities), "optimal", "bound"]
     centres = ["centres"] * bool(result.threat.disks)
     return [*fixed, *_apart(result.arrays.attack_metrics, fixed + centres), *centres]
 
 
-def _attack_cells(result: RunData, join: Join) -> Callable[[int, int], list[Any]]:
+def _attack_cells(
+    result: RunData, join: Join, by_groups: bool = False
+) -> Callable[[int, int], list[Any]]:
     arrays = result.arrays
     numbers = arrays.bound, *arrays.attack_metrics.values()
     return lambda i, j: [
         result.budgets[j],
-        *map(join, result.destroyed(i, j).values()),
+        *map(join, [result.groups(i, j)] if by_groups else result.destroyed(i, j).values()),
         int(arrays.disconnected[i, j]),
         *([result.unmet(i, j)] if result.topology.capacities else []),
         bool(arrays.optimal[i, j]),

@@ -18,7 +18,7 @@ MAX_ROWS, MAX_CHARACTERS = 1_048_576, 32_767  # of a sheet and of a cell, in Exc
 _NAMES = {"cut", "removed_nodes", "groups", "job", "topology", "most_robust_replicas"}
 _NAMES.update(get_args(MeasureKind))
 _NAMES.update(("user", "source", "target", "hazard", "down_nodes", "down_replicas", "lost"))
-_NAMES.update(("node", "nearest_replica", "route"))
+_NAMES.update(("node", "nearest_replica", "route", "group"))
 _NUMBER = re.compile(
     r"-?(0|[1-9][0-9]{0,14})(\.0|\.[0-9]*[1-9])?|-?[1-9](\.[0-9]+)?e[+-][0-9]{2,3}"
 )

@@ -79,8 +79,8 @@ def test_another_network_is_refused():
     core.run(nx.cycle_graph(6), output="out", overwrite=True, **QUICK)
     with pytest.raises(core.InputError, match="stores no network with the fingerprint"):
         core.load_topology(source)
-    Path("out/result.json").write_text('{"format": 4}')
-    with pytest.raises(core.InputError, match=r"format 4, newer than 3\. Upgrade"):
+    Path("out/result.json").write_text('{"format": 5}')
+    with pytest.raises(core.InputError, match=r"format 5, newer than 4\. Upgrade"):
         core.load_topology(source)
     Path("out/result.json").write_text("{")
     with pytest.raises(core.InputError, match=r"result\.json gave none"):

@@ -14,12 +14,13 @@ from core.engine.job import Job
 from core.engine.settings import Settings
 from core.model.run_data import OPTIMAL_FOR, RunData
 from core.report.page import Page
-from core.storage.atomic import replacing
+from core.storage.atomic import remove, replacing
+from core.storage.by_groups import GROUP_CUTS, may_be_large, tabled_by_groups
 from core.storage.export import attacked_network
 from core.storage.folder import RUN_FILES, load_run, write_run
 from core.storage.network import AttributedNetwork
 from core.storage.node_table import NODES, Records, placement_records
-from core.storage.tables import write_csv
+from core.storage.tables import group_rows, write_csv
 from core.workflows.analysis import Choice
 from core.workflows.jobs import JobAnalysis
 
@@ -41,7 +42,8 @@ class _Run(JobAnalysis[RunData]):
     def files_of(self, job: Job) -> tuple[str, ...]:
         aim = job.remarks.notes.get(OPTIMAL_FOR, "")
         loads = [worst_loads.FILE] * worst_loads.attacks_peak_load(aim, job.plugins)
-        return *self.files, NODES, *loads
+        groups = [GROUP_CUTS] * may_be_large(job.topology, job.context.threat)
+        return *self.files, NODES, *loads, *groups
 
     def node_records(self, data: RunData) -> Records:
         for i in dict.fromkeys([data.nearest, data.most_robust]):
@@ -51,6 +53,13 @@ class _Run(JobAnalysis[RunData]):
         if worst_loads.worst_loads(data):
             with replacing(folder / worst_loads.FILE) as file:
                 write_csv(worst_loads.load_rows(data), file)
+        if tabled_by_groups(data):
+            with replacing(folder / GROUP_CUTS) as file:
+                write_csv(group_rows(data), file)
+        elif may_be_large(
+            data.topology, data.threat
+        ):  # The result that this replaces may have one.
+            remove(folder / GROUP_CUTS)
         write_run(data, folder)
 
     def announce(self, job: Job, data: RunData) -> None:

@@ -19,6 +19,7 @@ from .forests import Ground
 from .frontier import fence_in
 from .fronts import Fronts
 from .group_search import MAX_DEPTH, GroupSearch, forest_work, ground_of
+from .hitting import hit_witnesses
 
 # Work is counted in combinations, of about 1 µs each.
 MAX_COMBINATIONS = 10**9
@@ -35,12 +36,19 @@ _STEPS_PER_WORK = 100
 _FENCE_STEPS = 5 * 10**7  # at most, for one placement and budget
 _LARGE = 32  # links in the average group, that add as much again to a combination's work
 _CROWDED = 32  # groups to a link, from which it pays to search among their fronts
+_KEPT_BLOCKERS = 1 << 23  # in the fronts that are kept from one budget to the next: 128 MB
+# Among fronts, the search for a hitting set gets half a turn's time, in steps of about 1 ns; and at
+# least what usually settles it. It gains only from three groups on, which leave little served.
+_HITS_PER_WORK, _FIRST_HITS, _HITTING_FROM = 500, 10**7, 3
+
+_Reduced = dict[int, tuple[Ground, Ints]]  # `Fronts.of` each row
 
 
 class Enumeration:
     """For each budget in turn: every combination of groups if they are few. Otherwise each placement
     gets two searches in turn: outwards from its replicas, which is quick once they can be fenced in,
-    and over the groups. What they leave open takes every combination after all, or else a MILP.
+    and over the groups. Where groups are crowded, a third looks for a hitting set. What they leave
+    open takes every combination after all, or else a MILP.
 
     The winner of a tie never depends on the other placements.
     """
@@ -51,7 +59,10 @@ class Enumeration:
         self._context, self._model, self._time_limit = context, model, time_limit
         self._ground = ground_of(model)
         self._network = self._ground.network
-        self._everything = np.unique(self._network.links[1]), np.unique(self._network.nodes[1])
+        self._everything = [
+            np.flatnonzero(np.bincount(members)).tolist()
+            for _, members in (self._network.links, self._network.nodes)
+        ]
         crowded = len(self._network.links[1]) >= _CROWDED * len(self._network.ends)
         self._fronts, self._warned = Fronts(self._ground) if crowded else None, False
         self._cost = 1 + len(self._network.links[1]) // max(_LARGE * len(model.members), 1)
@@ -72,6 +83,7 @@ class Enumeration:
         # A search that failed would fail for more groups.
         hard, floors = np.zeros(len(placements), np.bool_), False
         sizes, before = [min(p, count) for p in budgets], 0
+        reduced: _Reduced = {}
         if 2 * sizes[0] <= count and self._work(sizes[0]) <= _CHEAP:
             # Fewer groups cost little, and then a search can stand in for the first budget's trial.
             for before in range(1, sizes[0]):
@@ -84,7 +96,7 @@ class Enumeration:
                 least, floors = np.array([self._floor(one) for one in placements]), True
             rows = np.flatnonzero((best.served > least) & (p > 0))
             if work > _CHEAP:
-                rows, late = self._search(context, placements, rows, p, best, least, hard)
+                rows, late = self._search(context, placements, rows, p, best, least, hard, reduced)
                 hard[rows] |= work > MAX_COMBINATIONS
                 for row, most in late.items():
                     optimal[row, j], bound[row, j] = False, most
@@ -157,6 +169,7 @@ class Enumeration:
         best: Best,
         floors: Ints,
         hard: Bools,
+        reduced: _Reduced,
     ) -> tuple[Ints, dict[int, float]]:
         """Returns the rows that ran out of work; and for each that ran out of time, its bound."""
         if not len(rows):
@@ -169,7 +182,11 @@ class Enumeration:
 
         def settle(row: int) -> tuple[bool, GroupSearch | None]:
             replicas = placements[row].astype(np.int64)
-            ground, numbers = self._fronts.of(replicas) if self._fronts else (self._ground, every)
+            ground, numbers = self._ground, every
+            if self._fronts:
+                ground, numbers = reduced.get(row) or self._fronts.of(replicas)
+                if len(reduced) * len(ground.blockers[1]) < _KEPT_BLOCKERS:
+                    reduced[row] = ground, numbers
             own = Best(best.served[[row]], np.full_like(best.groups[[row]], -1))
             _, known = np.nonzero(best.groups[row, :, None] == numbers)
             own.groups[0, : len(known)] = known
@@ -204,9 +221,9 @@ class Enumeration:
     def _take_turns(
         self, ground: Ground, p: int, best: Best, floor: int, steps: int, allowance: int
     ) -> tuple[bool, GroupSearch | None]:
-        """Whether either search settled the one row of `best`; and the one over the groups, if any.
+        """Whether a search settled the one row of `best`; and the one over the groups, if any.
 
-        Neither can tell beforehand how long it will take, and each may be far the quicker.
+        None can tell beforehand how long it will take, and each may be far the quicker.
         """
         deadline = time.monotonic() + (math.inf if self._time_limit is None else self._time_limit)
         search, turn, tried = None, _FIRST_TURN, 0
@@ -222,6 +239,11 @@ class Enumeration:
             _keep(best, 0, search.served, search.groups)
             if proven or turn >= allowance:
                 return proven, search
+            if self._fronts and p >= _HITTING_FROM and time.monotonic() < deadline:
+                if hit_witnesses(ground, p, floor, max(turn * _HITS_PER_WORK, _FIRST_HITS), best):
+                    return True, search
+                search.served = int(best.served[0])
+                search.groups = [group for group in best.groups[0].tolist() if group >= 0]
             turn *= 4
 
     def _search_instead(self, placements: Ints, rows: Ints, p: int, best: Best) -> Ints:

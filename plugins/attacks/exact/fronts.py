@@ -7,9 +7,10 @@ account. And a group is needless if another closes each way of its front, or cut
 
 import numpy as np
 
-from core.toolkit import Ints, kernel
+from core.toolkit import Bools, Ints, kernel
 
-from ...intrinsics import trailing_zeros
+from ...intrinsics import trailing_zeros, unsigned
+from ...rows import grouped, picked
 from .forests import Ground
 
 _PAST = 16  # forests; more would prune little more
@@ -36,27 +37,18 @@ class Fronts:
         queue = np.append(replicas, np.full(len(start) - len(replicas), -1))
         _spread(start, heads, self._closing, queue, serving)
         ways = np.append(np.arange(len(heads)), len(heads) + replicas)
-        entries, latest = np.empty((len(ground.blockers[1]), 3), np.int64), np.full(count, -1)
-        size = _sift(ways, self._tails, self._closing, serving, entries, latest, 0 * serving[0])
-        numbers = np.flatnonzero(latest >= 0)
+        fronts = _list_fronts(ways, self._tails, self._closing, serving, count)
+        numbers = np.flatnonzero(_sift(fronts, self._tails, self._closing, serving))
         numbers = numbers[np.argsort(-self._sizes[numbers], kind="stable")]  # as `blockers` are
-        number = np.full(count, -1)
-        number[numbers] = np.arange(len(numbers))
-        group = number[entries[:size, 0]]
-        needed = np.flatnonzero(group >= 0)
-        way, group = entries[needed, 1], group[needed]
+        starts, way = picked(fronts, numbers)
+        group = np.arange(len(numbers)).repeat(np.diff(starts))
         arcs = way < len(heads)
         network = ground.network._replace(
-            links=_rows(group[arcs], arc_links[way[arcs]], len(numbers)),
-            nodes=_rows(group[~arcs], way[~arcs] - len(heads), len(numbers)),
+            links=grouped(group[arcs], arc_links[way[arcs]], len(numbers)),
+            nodes=grouped(group[~arcs], way[~arcs] - len(heads), len(numbers)),
         )
-        blockers = _rows(way, group, len(self._tails))
+        blockers = grouped(way, group, len(self._tails))
         return ground._replace(network=network, blockers=blockers, past=_PAST), numbers
-
-
-def _rows(row: Ints, member: Ints, count: int) -> tuple[Ints, Ints]:
-    members = np.sort(row << 32 | member) & (1 << 32) - 1
-    return np.append(0, np.bincount(row, minlength=count).cumsum()), members
 
 
 @kernel
@@ -83,32 +75,53 @@ def _spread(start: Ints, heads: Ints, closing: Ints, queue: Ints, serving: Ints)
 
 
 @kernel
-def _sift(
-    ways: Ints, tails: Ints, closing: Ints, serving: Ints, entries: Ints, latest: Ints, gone: Ints
-) -> int:
-    """List the fronts as `entries` of (group, way, the group's entry before). Returns how many.
+def _list_fronts(
+    ways: Ints, tails: Ints, closing: Ints, serving: Ints, count: int
+) -> tuple[Ints, Ints]:
+    """The ways of each group's front, as compressed rows. One pass counts them, and one lists them."""
+    starts, members = np.zeros(count + 2, np.int64), np.empty(0, np.int64)
+    for listing in range(2):
+        for way in ways:
+            closed, served = closing[way], serving[tails[way]]
+            for word in range(len(closed)):
+                bits = closed[word] & served[word]
+                while bits:
+                    at, bits = (
+                        unsigned(64 * word + trailing_zeros(bits) + 2 - listing),
+                        bits & bits - 1,
+                    )
+                    if listing:
+                        members[unsigned(starts[at])] = way
+                    starts[at] += 1
+        if not listing:
+            for group in range(count):
+                starts[group + 2] += starts[group + 1]
+            members = np.empty(starts[-1], np.int64)
+    return starts[:-1], members
 
-    latest[group] becomes its last entry, or −1 if it is needless. Of equals, the first is kept.
-    """
-    size, words = 0, len(gone)
-    for way in ways:
-        for word in range(words):
-            bits = closing[way, word] & serving[tails[way], word]
-            while bits:
-                group, bits = 64 * word + trailing_zeros(bits), bits & bits - 1
-                entries[size, 0], entries[size, 1], entries[size, 2] = group, way, latest[group]
-                latest[group], size = size, size + 1
-    for group in range(len(latest) - 1, -1, -1):
+
+@kernel
+def _sift(fronts: tuple[Ints, Ints], tails: Ints, closing: Ints, serving: Ints) -> Bools:
+    """Which groups are needed. Of equals, the first is kept."""
+    (starts, ways), words = fronts, closing.shape[1]
+    needed, gone = np.ones(len(starts) - 1, np.bool_), np.zeros(words, np.int64)
+    gone[-1] = -1 << len(needed) % 64  # the bits that stand for no group
+    for group in range(len(needed) - 1, -1, -1):
         gone[group // 64] |= 1 << group % 64
-        for step in range(words):  # Groups with near numbers tend to be alike.
-            word, at = (group // 64 + step) % words, latest[group]
-            others = ~gone[word]
-            while others and at >= 0:
-                way, at = entries[at, 1], entries[at, 2]
-                others &= closing[way, word] | ~serving[tails[way], word]
-            if others:
-                latest[group] = -1
+        word, first, end = group // 64, starts[group], starts[group + 1]
+        for _ in range(words):  # Groups with near numbers tend to be alike.
+            others, at = ~gone[word], first
+            while others and at < end:
+                way, at = unsigned(ways[unsigned(at)]), at + 1
+                others &= (
+                    closing[way, unsigned(word)] | ~serving[unsigned(tails[way]), unsigned(word)]
+                )
+            if others or first == end:
+                needed[group] = False
                 break
-        if latest[group] >= 0:
+            # The way that ruled out this word is likely to rule out the next.
+            ways[first], ways[max(at - 1, first)] = ways[max(at - 1, first)], ways[first]
+            word = word + 1 if word + 1 < words else 0
+        if needed[group]:
             gone[group // 64] ^= 1 << group % 64
-    return size
+    return needed

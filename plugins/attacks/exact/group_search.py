@@ -3,13 +3,12 @@
 import math
 import time
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from core.toolkit import Ints
 
-from ...rows import compressed
+from ...rows import compressed, picked, transposed, united
 from ...threats.groups import GroupCuts
 from .combinations import Network
 from .forests import FORESTS, Forest, Ground, Stack, Sums, explore
@@ -23,18 +22,22 @@ _SLICE = 20_000  # work between two looks at the clock
 def ground_of(model: GroupCuts) -> Ground:
     """With no replicas yet, and no protection beyond the model's own."""
     topology = model.topology
-    start, heads, arc_links = (array.tolist() for array in topology.adjacency)
-    links = [
-        sorted({*own, *(link for v in nodes for link in arc_links[start[v] : start[v + 1]])})
-        for own, nodes in zip(model.members, model.nodes, strict=True)
-    ]
-    ends = topology.links.astype(np.int64)
-    network = Network(ends, topology.integer_weights, compressed(links), compressed(model.nodes))
-    arcs = zip(arc_links, heads, strict=True)
-    ways = [{*model.groups_of[link], *model.groups_at[head]} for link, head in arcs]
-    ranks = [group - len(own) * len(links) for group, own in enumerate(links)]
-    largest_first = partial(sorted, key=ranks.__getitem__)
-    blockers = compressed([largest_first(way) for way in (*ways, *model.groups_at)])
+    _, heads, arc_links = topology.adjacency
+    ends, count = topology.links.astype(np.int64), len(model.members)
+    links, nodes = compressed(model.members), compressed(model.nodes)
+    if len(nodes[1]):
+        at_ends = (picked(transposed(nodes, topology.n_nodes), end) for end in ends.T)
+        reach = transposed(united(transposed(links, len(ends)), *at_ends), count)
+    else:
+        reach = links
+    network = Network(ends, topology.integer_weights, reach, nodes)
+    # The groups that close each arc, and then each node; by their ranks, so the largest come first.
+    order = np.argsort(-np.diff(reach[0]), kind="stable")
+    arcs = picked(transposed(picked(links, order), len(ends)), arc_links)
+    starts, ranks = destroying = transposed(picked(nodes, order), topology.n_nodes)
+    if len(ranks):
+        arcs = united(arcs, picked(destroying, heads))
+    blockers = np.append(arcs[0], arcs[0][-1] + starts[1:]), order[np.append(arcs[1], ranks)]
     nothing = np.empty(0, np.int64), np.zeros(topology.n_links, np.bool_)
     return Ground(network, topology.adjacency, blockers, *nothing)
 

@@ -8,7 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import core
+from fibercut_plugins.attacks.exact.combinations import Best
+from fibercut_plugins.attacks.exact.fronts import Fronts
 from fibercut_plugins.attacks.exact.group_search import GroupSearch, ground_of
+from fibercut_plugins.attacks.exact.hitting import hit_witnesses
 from fibercut_plugins.threats.groups import GroupCuts
 
 NODES, GROUPS = 14, 11
@@ -58,3 +61,17 @@ def test_the_search_finds_the_worst_and_the_first_of_those_that_tie(seed):
             assert search.floor <= worst[0]
         assert search.served == served(search.groups) == worst[0]
         assert len(search.groups) <= p
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(seed=st.integers(0, 2**32))
+def test_hitting_the_witnesses_among_fronts_finds_the_worst(seed):
+    ground, served = random_case(np.random.default_rng(seed))
+    ground.protected[:] = False  # Only a defence sets these, and it uses neither.
+    reduced, numbers = Fronts(ground).of(ground.replicas)
+    for p in range(1, 5):
+        best = Best(np.array([served([])]), np.full((1, 4), -1))
+        assert hit_witnesses(reduced, p, 0, 10**9, best)
+        groups = numbers[best.groups[best.groups >= 0]].tolist()
+        assert best.served[0] == served(groups) == min(map(served, combinations(range(GROUPS), p)))
+        assert len(groups) <= p
