@@ -101,6 +101,10 @@ class Solver(ABC):
     def score(self, plan: Plan) -> float:
         """The plan's loss. The front meets it."""
 
+    def may_reach(self, plan: Plan, loss: float) -> bool:
+        """False if a quick bound shows that the plan loses more."""
+        return True
+
     @abstractmethod
     def estimate(self, money: int) -> Work:
         """Find a good plan and a lower bound, with a small and fixed amount of work."""
@@ -214,7 +218,9 @@ class Driver:
         while (plan := self.front.best_within(money).plan) not in self._trimmed:
             self._trimmed.add(plan)
             for measure in sorted(plan, key=lambda measure: -self.front.prices[measure]):
-                self.solver.score(tuple(other for other in plan if other != measure))
+                rest = tuple(other for other in plan if other != measure)
+                if self.solver.may_reach(rest, self.front.best_within(money).loss):
+                    self.solver.score(rest)
                 if self.front.best_within(money).plan != plan:
                     break
 

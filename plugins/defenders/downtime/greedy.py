@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .pool import Pool
+from .pool import OutagePool
 from .scores import Plan, Scores
 
 
@@ -16,8 +16,8 @@ def greedy_plans(scores: Scores) -> Iterator[Plan]:
         affordable = np.flatnonzero(prices <= offer.money - prices[list(plan)].sum())
         if not len(measures := np.setdiff1d(affordable, np.array(plan, np.int64))):
             return
-        pool = Pool(scores, plan, measures)
-        total, gains = pool.line(pool.parts, measures)
+        pool = OutagePool(scores, plan, measures)
+        total, gains = pool.cut(pool.parts, measures)
         promises, best, most = (gains + loss - total) / prices[measures], -1, -np.inf
         for at in np.argsort(-promises, kind="stable"):
             if promises[at] <= most or offer.seconds_left() <= 0:

@@ -30,14 +30,24 @@ class Outages(NamedTuple):
 
 
 def likely_outages(
-    topology: core.Topology, failures: core.Failures, sites: list[int], enough: float, most: int
+    topology: core.Topology,
+    failures: core.Failures,
+    sites: list[int],
+    enough: float,
+    most: int,
+    *,
+    split_pieces: bool,
 ) -> Outages:
-    """The fewest whose parts add up to `enough`, if that takes neither over `most` nor too long."""
+    """The fewest whose parts add up to `enough`, if that takes neither over `most` nor too long.
+
+    With `split_pieces`, a piece that a further failure breaks is another outage. A new link at one end
+    of a lost spur then no longer seems to save all of it for certain.
+    """
     n, groups, hazards = topology.n_nodes, len(failures.groups), len(failures.hazards)
     rows: Ints = np.zeros((0, 1), np.uint8)
     least, parts = enough * 1e-4, np.zeros(0)
     for _ in range(24):
-        found, chances, routes = _events(topology, failures, sites, least)
+        found, chances, routes = _events(topology, failures, sites, least, split_pieces)
         if chances.sum() >= parts.sum():  # Else it ran out of room.
             rows, parts = found, chances
         if parts.sum() >= enough or routes > _MOST_ROUTES:
@@ -54,7 +64,11 @@ def likely_outages(
 
 
 def _events(
-    topology: core.Topology, failures: core.Failures, sites: list[int], least: float
+    topology: core.Topology,
+    failures: core.Failures,
+    sites: list[int],
+    least: float,
+    split_pieces: bool,
 ) -> tuple[Ints, Floats, int]:
     """Those whose part is at least `least`: their flags as bits, their parts, and the work done."""
     n, m = topology.n_nodes, topology.n_links
@@ -76,7 +90,9 @@ def _events(
         state = np.select([chance == 0, chance == 1], [_UP, _DOWN], _OPEN).astype(np.int8)
         state[2 * n + np.array(risk.links, np.int64)] = _DOWN
         shares = risk.probability * topology.weights / topology.weights.sum()
-        more, work = _split(graph, chance, state, shares, least, rows[count:], parts[count:])
+        more, work = _split(
+            graph, chance, state, shares, least, split_pieces, rows[count:], parts[count:]
+        )
         bit = 2 * n + len(groups) + number
         rows[count : count + more, bit // 8] |= 1 << bit % 8
         count, routes = count + more, routes + work
@@ -90,6 +106,7 @@ def _split(
     state: Ints,
     shares: Floats,
     least: float,
+    split_pieces: bool,
     rows: Ints,
     parts: Floats,
 ) -> tuple[int, int]:
@@ -100,20 +117,29 @@ def _split(
     replica, over the open elements e1..ek, then the user is lost only if one of them fails. So it
     splits into k events: e1..e(i-1) are up, and ei is down. These exclude each other, so the parts
     of those that leave no route add up. Events below `least` are dropped.
+
+    With `split_pieces`, an event that leaves no route is split once more, on the links that hold the
+    user's piece together. Those too rare for that stay with the event.
     """
     n, first_group = len(shares), 2 * len(shares) + len(graph[3]) - 1
     route = np.empty((_DEEPEST + 1, len(chance)), np.int32)
     size, at = np.zeros(_DEEPEST + 1, np.int64), np.zeros(_DEEPEST + 1, np.int64)
     part, seen = np.empty(_DEEPEST + 1), np.zeros(n, np.bool_)
     scratch, count, routes = np.empty((4, n + 1), np.int64), 0, 0
+    row = np.zeros(_DEEPEST + 1, np.int64)  # of the event at each depth; -1 if it has a route
     for user in range(n):
         part[0], depth, descended = shares[user], 0, True
         while depth >= 0 and shares[user] > least:
             if descended:
                 routes += 1
                 size[depth], at[depth] = _route(graph, state, user, seen, scratch, route[depth]), 0
+                row[depth] = -1
                 if size[depth] < 0 and count < len(parts):
-                    parts[count] = part[depth]
+                    parts[count], row[depth] = part[depth], count
+                    if depth and row[depth - 1] >= 0:
+                        parts[row[depth - 1]] -= part[depth]
+                    elif split_pieces:
+                        size[depth] = _tree(state, user, seen, scratch[3], route[depth])
                     for bit in range(2 * n + len(chance) - first_group):
                         element = bit - n if bit < 2 * n else bit - 2 * n + first_group
                         if seen[bit] if bit < n else state[element] == _DOWN:
@@ -184,6 +210,16 @@ def _route(
         state[route[i]] = _OPEN
     for i in range(size // 2):
         route[i], route[size - 1 - i] = route[size - 1 - i], route[i]
+    return size
+
+
+@kernel
+def _tree(state: Ints, user: int, seen: Bools, via: Ints, route: Ints) -> int:
+    """As `_route`, for the open links by which that has reached the nodes of the user's piece."""
+    size = 0
+    for node in np.flatnonzero(seen):
+        if node != user and state[2 * len(seen) + via[node]] == _OPEN:
+            route[size], size = 2 * len(seen) + via[node], size + 1
     return size
 
 

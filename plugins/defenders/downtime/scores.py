@@ -1,45 +1,54 @@
 """Each plan's unavailability, and what each measure does to the failure model."""
 
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 import core
-from core.toolkit import Reliability
+from core.toolkit import Floats, Ints, Reliability
 
 Plan: TypeAlias = tuple[int, ...]  # numbers in `offer.measures`
-Risks: TypeAlias = frozenset[tuple[str, str]]  # each as ("group" or "hazard", its name)
+RiskKey: TypeAlias = tuple[str, str]  # "group" or "hazard", and its name
 
-_LINKS_AT_ONCE = 64
-
-
-class NewLink(NamedTuple):
-    down: float  # through its own cuts
-    risks: Risks
+_CIRCUIT_WORK = 40  # A circuit takes about as long to build as this many plans to score.
+_LINKS_AT_ONCE = 20_000  # in one network, which then takes a fraction of a second
 
 
-def risks_of(failures: core.Failures) -> dict[tuple[str, str], core.Risk]:
+def risks_of(failures: core.Failures) -> dict[RiskKey, core.Risk]:
     groups = {("group", name): risk for name, risk in failures.groups.items()}
     return groups | {("hazard", name): risk for name, risk in failures.hazards.items()}
+
+
+def _agree(these: Floats, those: Floats) -> bool:
+    """But for rounding: the pieces of a split link are added up in the order of their numbers."""
+    return np.allclose(these, those, rtol=1e-13, atol=0)
 
 
 class Scores:
     """Plans that differ only in protected links and replicas share one circuit.
 
     Attributes:
-        new_links: By measure. None if a new link changes how others fail, as in a shared trench.
-        circuits: How many have been built.
+        ends: By measure: its first and last node.
+        kept: By measure: the probability that its new link or replica is down by itself.
+        new_risks: The measures whose new link each group or hazard breaks. None if a new link changes
+            how others fail, as in a shared trench.
+        work: Counted in scored plans, so that no result depends on the clock.
+        precision: The least ratio of a scored plan's bounds.
         exact: The network's own circuit has no slack.
     """
 
     def __init__(self, context: core.Context, offer: core.Offer) -> None:
         self.context, self.offer, self.measures = context, offer, offer.measures
         self.prices = np.array([measure.price for measure in offer.measures], np.int64)
-        self.tolerance, self.circuits = context.reliability.tolerance, 0
+        self.tolerance, self.work, self.precision = context.reliability.tolerance, 0, 1.0
         self.exact = not context.reliability.slack
         self._circuit = lru_cache(16 if self.exact else 2)(self._build)
-        self.new_links = self._survey()
+        self.adds_link = np.array([measure.kind == "add_link" for measure in offer.measures])
+        self.ends = np.column_stack([[m.nodes[end] for m in offer.measures] for end in (0, -1)])
+        adds_replica = [measure.kind == "add_replica" for measure in offer.measures]
+        self.kept = np.where(adds_replica, context.failures.replicas[self.ends[:, 0]], 0.0)
+        self.new_risks = self._survey()
 
     def measures_of(self, plan: Plan) -> list[core.Measure]:
         return [self.measures[number] for number in plan]
@@ -60,21 +69,19 @@ class Scores:
         if shields and circuit.slack > value * self.tolerance / 2:
             circuit = self._circuit(changes)  # whose slack is in proportion to what is left
             value = float(circuit.unavailability(sites)[0])
+        self.work += 1
+        if circuit.slack:
+            self.precision = min(self.precision, value / (value + circuit.slack))
         return value, value + circuit.slack
 
     def _shields_link(self, number: int) -> bool:
         return self.measures[number].kind == "protect" and len(self.measures[number].nodes) == 2
 
     def _build(self, plan: Plan) -> Reliability:
-        self.circuits += 1
+        self.work += _CIRCUIT_WORK
         context = self.offer.context(self.measures_of(plan))
-        if self.new_links and all(self.measures[m].kind == "add_link" for m in plan):
-            found = self._new_links_in(context, plan)
-            if found is None or any(found[m] != self.new_links[m] for m in plan):
-                raise core.InputError(
-                    "how a new link fails depends on which others are built, so the bounds on "
-                    "downtime do not hold. Offer fewer links, or drop add_link."
-                )
+        if plan and self.adds_link[list(plan)].all():
+            self._require_as_surveyed(context, np.array(plan))
         # The rest of the tolerance is the search's.
         return Reliability(
             context.topology,
@@ -83,27 +90,52 @@ class Scores:
             threads=context.threads,
         )
 
-    def _survey(self) -> dict[int, NewLink] | None:
-        numbers = [m for m, measure in enumerate(self.measures) if measure.kind == "add_link"]
-        links: dict[int, NewLink] = {}
+    def _require_as_surveyed(self, context: core.Context, numbers: Ints) -> None:
+        if self.new_risks is None:
+            return
+        found = self._new_links_in(context, numbers)
+        risks = {key: np.intersect1d(numbers, all_) for key, all_ in self.new_risks.items()}
+        if not (
+            found
+            and _agree(found[0], self.kept[numbers])
+            and found[1] == {key: own.tolist() for key, own in risks.items() if len(own)}
+        ):
+            raise core.InputError(
+                "how a new link fails depends on which others are built, so the bounds on "
+                "downtime do not hold. Offer fewer links, or drop add_link."
+            )
+
+    def _survey(self) -> dict[RiskKey, Ints] | None:
+        """Ask the failure model about the new links, many at once. It fills in their `kept`."""
+        numbers, kept = np.flatnonzero(self.adds_link), self.kept.copy()
+        risks: dict[RiskKey, list[int]] = {}
         for first in range(0, len(numbers), _LINKS_AT_ONCE):
-            some = tuple(numbers[first : first + _LINKS_AT_ONCE])
+            some = numbers[first : first + _LINKS_AT_ONCE]
             if self.offer.seconds_left() <= 0:
                 return None
-            found = self._new_links_in(self.offer.context(self.measures_of(some)), some)
+            found = self._new_links_in(self.offer.context(self.measures_of(some.tolist())), some)
             if found is None:
                 self.context.warn(
                     "new links change how other links fail, as in a shared trench. So every choice of "
                     "them must be tried, which is slow. Offer few, or give the ducts as a table."
                 )
                 return None
-            links |= found
-        return links
+            kept[some] = found[0]
+            for key, own in found[1].items():
+                risks.setdefault(key, []).extend(own)
+        self.kept = kept
+        return {key: np.array(own) for key, own in risks.items()}
 
-    def _new_links_in(self, context: core.Context, plan: Plan) -> dict[int, NewLink] | None:
-        """None unless all else fails as it did. A hazard may be new, if it breaks no old link."""
+    def _new_links_in(
+        self, context: core.Context, numbers: Ints
+    ) -> tuple[Floats, dict[RiskKey, list[int]]] | None:
+        """Each one's own down probability, and those of them that each risk breaks.
+
+        None unless all else fails as it did. A hazard may be new, if it breaks no old link.
+        """
         topology, before, after = context.topology, self.context.failures, context.failures
-        old = np.delete(np.arange(topology.n_links), list(topology.added))
+        added = np.array(sorted(topology.added))
+        old = np.delete(np.arange(topology.n_links), added)
         risks = risks_of(after)
         remaining = {
             key: (risk.probability, kept)
@@ -116,16 +148,12 @@ class Scores:
         }
         if not (
             remaining == expected
-            and np.array_equal(after.links[old], before.links)
+            and _agree(after.links[old], before.links)
             and np.array_equal(after.nodes, before.nodes)
             and np.array_equal(after.replicas, before.replicas)
         ):
             return None
-        number = {tuple(topology.links[link].tolist()): link for link in topology.added}
-        links = {m: number[self.measures[m].nodes] for m in plan}
-        return {
-            m: NewLink(
-                float(after.links[link]), frozenset(k for k in risks if link in risks[k].links)
-            )
-            for m, link in links.items()
-        }
+        # Links and measures are both in the order of their nodes.
+        new = {key: sorted(topology.added.intersection(risk.links)) for key, risk in risks.items()}
+        broken = {key: numbers[added.searchsorted(own)].tolist() for key, own in new.items() if own}
+        return after.links[added], broken

@@ -47,9 +47,10 @@ class Optimal(core.Defender):
         self, context: core.Context, offer: core.Offer
     ) -> Iterator[list[core.Measure] | core.Bound]:
         if context.objective == DOWNTIME:
-            from ..downtime.front import DowntimeSearch
+            from ..downtime.solver import DowntimeSolver
+            from ..front import Driver
 
-            return DowntimeSearch(context, offer).run()
+            return Driver(context, offer, DowntimeSolver(context, offer)).run()
         from .front import least_damage
 
         return least_damage(context, offer)

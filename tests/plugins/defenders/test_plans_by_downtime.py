@@ -3,6 +3,7 @@
 import csv
 from dataclasses import dataclass
 from itertools import combinations, product
+from pathlib import Path
 
 import numpy as np
 import oracles
@@ -13,7 +14,7 @@ from hypothesis import strategies as st
 import core
 from core.cli import main
 from core.toolkit import Reliability
-from fibercut_plugins.defenders.downtime import front
+from fibercut_plugins.defenders.downtime import pool, scores, solver, tree
 
 QUICK = {"objective": "downtime", "p_min": 1, "p_max": 1}
 
@@ -94,6 +95,7 @@ def test_the_front_is_that_of_trying_every_plan(data, topology):
     measures += [("add_link", *pair) for pair in combinations(nodes, 2)]
     chosen = data.draw(st.lists(st.sampled_from(measures), min_size=4, max_size=6, unique=True))
     offer, invest = [(*row, one_of(2, 2, 3, 5), 1) for row in chosen], one_of(4, 6, 7)
+    steps = one_of(None, None, 1, 2, 3)
     with open("offer.csv", "w", newline="") as file:  # noqa: PTH123
         csv.writer(file).writerows([("measure", "source", "target", "price", "length"), *offer])
     defence = core.defend(
@@ -104,13 +106,15 @@ def test_the_front_is_that_of_trying_every_plan(data, topology):
         attack=attack,
         failures=model,
         tolerance=tolerance,
+        steps=steps,
         **QUICK,
     )
     assert defence.optimal
     for plan in oracles.subsets(offer, 3):
         if (price := sum(row[3] for row in plan)) <= invest:
             true = downtime_by_brute_force(topology, failures_of, replicas, plan) * (1 + 1e-8)
-            best = [one for one in defence.plans if one.price <= price][-1]
+            asked = -(-price * steps // invest) * invest / steps if steps else price
+            best = [one for one in defence.plans if one.price <= asked][-1]
             assert best.metrics["downtime"] * (1 - tolerance) <= true
             assert all(one.bound <= true for one in defence.plans if one.price >= price)
     last = defence.plans[-1]
@@ -143,8 +147,8 @@ def downtimes(plans):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_deeper_tree_whose_pool_is_renewed_at_every_chance(seed, monkeypatch):
-    monkeypatch.setattr(front, "_POOL_WORK", 0)
-    monkeypatch.setattr(front, "greedy_plans", lambda scores: ())
+    monkeypatch.setattr(tree, "_POOL_WORK", 0)
+    monkeypatch.setattr(solver.DowntimeSolver, "estimate", lambda self, money: ())
     names, rng = core.load_topology("sndlib/polska").nodes, np.random.default_rng(seed)
     topology = core.load_topology("sndlib/polska")
     pairs = list(combinations(names, 2))
@@ -161,6 +165,96 @@ def test_a_deeper_tree_whose_pool_is_renewed_at_every_chance(seed, monkeypatch):
     assert both.optimal
     ours, theirs = map(downtimes, both.by_defender.values())
     assert ours == pytest.approx(theirs, rel=1e-8)
+
+
+def priced_offer(seed):
+    """Nine measures of all kinds on a ring with two spurs, and the keys that offer them."""
+    rng = np.random.default_rng(seed)
+    links = ["ab", "bc", "cd", "da", "ce", "ef", "fg", "bh", "hi"]
+    Path("spurs.csv").write_text("source,target\n" + "".join(f"{u},{v}\n" for u, v in links))
+    rows = [("add_link", *pair) for pair in rng.permutation(list(combinations("adefghi", 2)))[:6]]
+    rows += [("protect", *link) for link in rng.choice(links, 2, replace=False)]
+    rows += [("add_replica", rng.choice(list("efghi")), "")]
+    lines = [f"{','.join(row)},{rng.integers(2, 9)},1\n" for row in rows]
+    Path("offer.csv").write_text("measure,source,target,price,length\n" + "".join(lines))
+    placement = {"name": "fixed", "nodes": ["a"]}
+    return {"topology": "spurs.csv", "measures": "offer.csv", "placement": placement, **QUICK}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_cut_or_bound_exceeds_a_plan_and_each_step_gets_its_best(seed, monkeypatch):
+    monkeypatch.setattr(pool, "_CORE", 2)
+    monkeypatch.setattr(scores, "_LINKS_AT_ONCE", 4)
+    monkeypatch.setattr(solver, "_SMALL_SHARE", 1)
+    rng, least = np.random.default_rng(seed), {}
+
+    class Checking(core.Defender):
+        def defend(self, context, offer):
+            own, every = scores.Scores(context, offer), np.arange(len(offer.measures))
+            plans = [p for p in oracles.subsets(every.tolist(), 7) if own.prices[[*p]].sum() <= 15]
+            losses = [own.bounds(plan)[0] for plan in plans]
+            for share in (1, 0.01):
+                outages = pool.OutagePool(own, (), every, share)
+                cut = outages.cut(outages.parts, every, rng.random(len(outages.parts)) ** 4)
+                for plan, loss in zip(plans, losses, strict=True):
+                    assert outages.loss(plan) <= loss * (1 + 1e-9)
+                    assert cut.total - cut.gains[[*plan]].sum() <= outages.loss(plan) + 1e-15
+            for money in (5, 10, 15):
+                within = [own.prices[[*plan]].sum() <= money for plan in plans]
+                least[money] = 525600 * np.array(losses)[within].min()
+            return []
+
+    failures = model_of(seed, 0.05, 0)[0] if seed % 2 else {"link_availability": 0.99}
+    keys = priced_offer(seed) | {"failures": failures, "invest": 15, "steps": 3}
+    core.defend(defender=Checking, **keys)
+    defence = core.defend(**keys)
+    assert defence.optimal
+    for money, true in least.items():
+        best = [plan for plan in defence.plans if plan.price <= money][-1]
+        assert best.bound <= true * (1 + 1e-9)
+        assert best.metrics["downtime"] == pytest.approx(true, rel=1e-3)
+
+
+@pytest.mark.parametrize("steps", [None, 5])
+def test_a_search_stopped_before_any_proof_has_a_plan_and_bound_for_all_the_money(
+    steps, monkeypatch
+):
+    keys = {"measures": ["add_link"], "price": "length", "invest": 900, "steps": steps, **QUICK}
+    least = core.defend("coronet", **keys | {"steps": 1}).plans[-1].metrics["downtime"]
+
+    def stop(search):
+        search.scores.offer.deadline = 0
+
+    monkeypatch.setattr(tree.Tree, "advance", stop)
+    monkeypatch.setattr("core.analyses.defence.job._GRACE_SECONDS", 1e9)
+    stopped = core.defend("coronet", **keys)
+    assert not stopped.optimal
+    assert stopped.plans[-1].metrics["downtime"] <= 1.02 * least
+    assert 0.9 * least <= stopped.plans[-1].bound <= least
+
+
+def test_ghana_with_real_prices(shared):
+    """Constraint generation on HiGHS finds the same five plans."""
+    folder = shared / "reference/operators"
+    defence = core.defend(
+        str(folder / "ghana.csv"),
+        node_table=str(folder / "ghana-nodes.csv"),
+        placement={"name": "fixed", "nodes": ["Accra", "Kumasi", "Tamale"]},
+        **{"weight": "people", "price": "length", "measures": ["add_link"], **QUICK},
+        invest=300,
+        steps=5,
+    )
+    assert defence.optimal
+    expected = [1.96621, 0.85727, 0.123811, 0.0853855, 0.0456394, 0.0326822]
+    assert downtimes(defence.plans) == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_rounding_of_a_split_link_is_no_change_in_how_it_fails(shared, caplog):
+    keys = {"users": "geonames", "reach": 10, "replicas": 3, "measures": ["add_link"], **QUICK}
+    network = str(shared / "inputs/real/ofds-cameroon.json")
+    defence = core.defend(network, price="length", invest="160km", steps=1, **keys)
+    assert defence.optimal
+    assert "every choice" not in caplog.text
 
 
 def test_coronet_against_every_one_or_two_protections_and_replicas():
@@ -194,16 +288,16 @@ def test_coronet_against_every_short_new_link():
 def test_a_stopped_search_has_bounds_and_goes_on_to_the_same_plans(monkeypatch):
     keys = {"topology": "coronet", "invest": 5, **QUICK}
     whole = core.defend(threads=1, **keys)
-    advance, turns = front.DowntimeSearch._advance, []
+    advance, turns = tree.Tree.advance, []
 
-    def stopping(search, branch):
-        advance(search, branch)
+    def stopping(search):
+        advance(search)
         turns.append(len(search.stack))
         if search.money == 4 and len(search.stack) > 1:
-            search.offer.deadline = 0
+            search.scores.offer.deadline = 0
 
     with monkeypatch.context() as patch:
-        patch.setattr(front.DowntimeSearch, "_advance", stopping)
+        patch.setattr(tree.Tree, "advance", stopping)
         patch.setattr("core.analyses.defence.job._GRACE_SECONDS", 1e9)
         stopped = core.defend(output="out", threads=2, **keys)
     assert turns[-1] > 1
