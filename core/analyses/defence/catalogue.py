@@ -5,8 +5,10 @@ from pathlib import Path
 
 from core.analyses.defence.columns import checked_columns, require_rates, with_cut_costs
 from core.analyses.defence.data import DOWNTIME
+from core.analyses.defence.item import Item
 from core.analyses.defence.keys import DefenceSettings
-from core.analyses.defence.measures import KINDS, MAX_MEASURES, AddLink, Item, Upgrade
+from core.analyses.defence.measures import KINDS, Upgrade
+from core.analyses.defence.new_links import MAX_MEASURES, AddLink
 from core.analyses.defence.quotes import Quote, read_quotes
 from core.engine.evaluator import Evaluator
 from core.model.chains import chains

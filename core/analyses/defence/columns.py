@@ -7,7 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.analyses.defence.measures import ROUTE_COLUMNS, AddLink, Item, carried_out
+from core.analyses.defence.item import Item
+from core.analyses.defence.measures import carried_out
+from core.analyses.defence.new_links import ROUTE_COLUMNS, AddLink
 from core.analyses.defence.quotes import Quote
 from core.engine.evaluator import Evaluator
 from core.engine.presolve import watched

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
-from core.analyses.defence.measures import KINDS, Item, Upgrade
+from core.analyses.defence.item import Item
+from core.analyses.defence.measures import KINDS, Upgrade
 from core.model.failures import Failures
 from core.model.run_data import RunData
 from core.support.arrays import defined

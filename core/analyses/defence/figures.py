@@ -78,7 +78,7 @@ def _before_and_after(defence: DefenceData, plan: PlanData, j: int) -> Figure:
         words = harm(run, 0, j)
         if (objective := run.objective).name == DOWNTIME:
             minutes = f"{objective.text(objective.values[0])} {objective.unit}"
-            words = f"down {minutes}\nUnder attack: {words}"
+            words = f"down {minutes}\n{words}"
         axes.set_title(plain(f"{title}: {words}"), fontsize=10)
     spent = spending(defence, defence.budgets[j])
     figure.suptitle(plain(f"{topology.name}: {defence.attack_name}, {spent}"), fontsize=10)

@@ -13,9 +13,11 @@ import numpy as np
 from core.analyses.defence.build_order import build_order
 from core.analyses.defence.catalogue import catalogue, table_of
 from core.analyses.defence.data import DOWNTIME, DefenceData, Front, defence_data
+from core.analyses.defence.item import Item
 from core.analyses.defence.keys import DefenceSettings
 from core.analyses.defence.ledger import Ledger
-from core.analyses.defence.measures import AddLink, Item, Protect, Upgrade, in_one_unit
+from core.analyses.defence.measures import Protect, Upgrade, in_one_unit
+from core.analyses.defence.new_links import AddLink
 from core.analyses.defence.prices import budget, priced
 from core.analyses.defence.quotes import read_quotes
 from core.engine.evaluator import Evaluator

@@ -15,7 +15,8 @@ from core.analyses.defence.data import (
     Stage,
     defence_data,
 )
-from core.analyses.defence.measures import KINDS, Item, at_scale, carried_out
+from core.analyses.defence.item import Item
+from core.analyses.defence.measures import KINDS, at_scale, carried_out
 from core.analyses.defence.prices import just_below
 from core.analyses.defence.rates import failures_as_json, failures_from_json
 from core.model.failures import spread_over

@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Container, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from core.analyses.defence.item import Item
 from core.analyses.defence.keys import DefenceSettings
-from core.analyses.defence.measures import Item
 from core.model.offer import Measure
 from core.model.quantities import read_amount
 from core.model.units import CURRENCIES, CURRENCY

@@ -71,7 +71,7 @@ function describe() {
   });
   byId("defender").value = state.front;
   byId("plan").replaceChildren(
-    ...fronts[state.front].plans.map((one, i) => new Option(`${one.priceText}: ${objective} ${one.valueText}`, i, false, one === plan)),
+    ...fronts[state.front].plans.map((one, i) => new Option(`${one.priceText}: ${data.byDowntime ? `${one.valueText} minutes a year` : `${objective} ${one.valueText}`}`, i, false, one === plan)),
   );
   byId("after-title").textContent = `After, ${plan.paying}`;
   byId("budget-choice").hidden = !state.attacked;
