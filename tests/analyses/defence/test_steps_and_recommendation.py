@@ -132,3 +132,16 @@ def test_a_long_front_is_printed_as_a_dozen_plans():
     assert len(defence.plans) == 32
     assert "12 of the 32 plans are shown" in said(defence)
     assert "and 1 more" in said(defence)
+
+
+def test_a_long_front_of_placements_is_printed_as_a_dozen_too():
+    """Each step from the middle of the path to its far end is further from users, and scores more."""
+    path = nx.path_graph([f"n{n:02}" for n in range(41)])
+
+    class FarEnd(core.CurveMetric):
+        def score_batch(self, context, batch):
+            return batch.placements[:, 0].astype(float)
+
+    keys = {"replicas": 1, "p_min": 1, "p_max": 1, "placement": {"name": "kbest", "k": 41}}
+    result = core.run(path, metrics=[FarEnd], objective="far_end", **keys)
+    assert "12 of the front's 21 placements are shown" in said(result)
