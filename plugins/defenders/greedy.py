@@ -12,7 +12,7 @@ import core
 from core.toolkit import Bools
 
 if TYPE_CHECKING:
-    from .capacities.pool import ShortagePool
+    from .capacities.pool import CutPool
     from .pool import Pool
 
 BY_DAMAGE = ("mu_aca", "aca")  # the objectives that a pool of attacks bounds
@@ -40,11 +40,11 @@ class Greedy(core.Defender):
             yield pool.measures_of(plan)
 
 
-def pool_for(context: core.Context, offer: core.Offer) -> Pool | ShortagePool:
+def pool_for(context: core.Context, offer: core.Offer) -> Pool | CutPool:
     if context.topology.capacities:
-        from .capacities.pool import ShortagePool
+        from .capacities.pool import CutPool
 
-        return ShortagePool(context, offer)
+        return CutPool(context, offer)
     from .pool import Pool
 
     return Pool(context, offer)
@@ -71,7 +71,7 @@ def _trying_each(offer: core.Offer) -> Iterator[list[core.Measure]]:
 
 
 def extensions(
-    pool: Pool | ShortagePool, offer: core.Offer, plan: Bools, money: int
+    pool: Pool | CutPool, offer: core.Offer, plan: Bools, money: int
 ) -> Iterator[tuple[Bools, int]]:
     """The plan with one more measure each time, and its damage; until money, time or damage runs out.
 

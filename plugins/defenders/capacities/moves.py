@@ -1,4 +1,4 @@
-"""The kernel that moves known shortages, and their cuts, to where they hurt another plan."""
+"""The kernel that moves known node sets, and the links cut around them, to where they hurt another plan."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The shortages found so far, which bound the damage to every plan from below."""
+"""The cuts found so far, which bound the damage to every plan from below."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 import core
 from core.toolkit import Bools, Ints, require_memory
 
+from .cuts import Cuts, Network
 from .moves import worsen
-from .shortages import Network, Shortages
 
 
 class Rows(NamedTuple):
@@ -25,7 +25,7 @@ class Rows(NamedTuple):
     by_measure: Ints
 
 
-class ShortagePool:
+class CutPool:
     """Measures are numbered by rising price here, and a plan is a row of flags, one for each.
 
     Attributes:
@@ -52,12 +52,12 @@ class ShortagePool:
         for plan in plans:
             if plan.tobytes() not in self._known:
                 batch = self._offer.attack(self.measures_of(plan))
-                self._add(plan, self._network.shortages(plan, batch))
+                self._add(plan, self._network.cuts(plan, batch))
                 self._known[plan.tobytes()] = int(batch.damage.sum())
         return [self._known[plan.tobytes()] for plan in plans]
 
-    def refutes(self, plan: Bools, limit: int) -> bool:
-        """Whether moving the known shortages shows that the plan suffers `limit` or more."""
+    def prunes(self, plan: Bools, limit: int) -> bool:
+        """Whether moving the known cuts shows that the plan suffers `limit` or more."""
         if self._costs is None or not self._sets:
             return False
         network, costs = self._network, self._costs.copy()
@@ -70,7 +70,7 @@ class ShortagePool:
         worsen(*graph, self.budgets, self._seeds(), inside, chosen)
         cut = np.zeros((len(self.budgets), len(costs)), np.bool_)
         cut[:, links] = chosen
-        self._add(plan, Shortages(inside, destroyed, cut))
+        self._add(plan, Cuts(inside, destroyed, cut))
         return int(self._worst(self._left(plan)).sum()) >= limit
 
     def scout(self, plans: Bools, limit: int) -> Ints:
@@ -90,7 +90,7 @@ class ShortagePool:
         return np.asarray(worst.sum(axis=0))
 
     def votes(self, plan: Bools) -> Ints:
-        """For each measure, its relief of the plan's worst shortages."""
+        """For each measure, its relief of the plan's worst cuts."""
         left = self._left(plan)
         worst = np.flatnonzero(left == self._worst(left)[self.rows.budget[: self.size]])
         return np.asarray(np.minimum(self.rows.relief[worst], left[worst, None]).sum(axis=0))
@@ -115,9 +115,9 @@ class ShortagePool:
         np.maximum.at(worst, self.rows.budget[: self.size], left)
         return worst
 
-    def _add(self, plan: Bools, shortages: Shortages) -> None:
+    def _add(self, plan: Bools, cuts: Cuts) -> None:
         """Keep those that hurt the plan more than any that is known."""
-        damage, relief = self._network.bounds(plan, shortages)
+        damage, relief = self._network.bounds(plan, cuts)
         worse = damage - relief[:, plan].sum(axis=1) > self._worst(self._left(plan))
         new, size = np.flatnonzero(worse), self.size
         if size + len(new) > len(self.rows.damage):
@@ -125,7 +125,7 @@ class ShortagePool:
             self._put(0, old.budget[:size], old.damage[:size], old.relief[:size])
         self._put(size, new, damage[new], relief[new])
         self.size += len(new)
-        self._sets.update((inside.tobytes(), None) for inside in shortages.inside[new])
+        self._sets.update((inside.tobytes(), None) for inside in cuts.inside[new])
 
     def _put(self, first: int, budget: Ints, damage: Ints, relief: Ints) -> None:
         rows, at = self.rows, slice(first, first + len(budget))

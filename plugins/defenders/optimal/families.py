@@ -5,7 +5,6 @@ two children, so a search that is under way stays valid. The links from a chain 
 thus one unit for as long as the attacker treats them so, however many they are.
 """
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -15,32 +14,25 @@ from core.toolkit import Bools, Ints, kernel
 
 from ...intrinsics import inlined, popcount, signed, unsigned
 from ..pool import Pool
-from .frames import NEVER
+from .stacks import NEVER, State
 
 # The columns of a family. CHILD is the first of two, which come after their parent; 0 for a leaf.
-# FOILS says that some member does more than raise a cost. A leaf's SIZE members begin at FIRST.
-CHILD, SIZE, CHEAPEST, DEAREST, FOILS, FIRST = range(6)
+# BLOCKS says that some member does more than raise a cost. A leaf's SIZE members begin at FIRST,
+# and rise in price.
+CHILD, SIZE, CHEAPEST, DEAREST, BLOCKS, FIRST = range(6)
 # These shape the tree, and cannot change a search's answer.
-STALE = 1.1  # the growth of the pool from which the families are grouped anew
 _FROM_BELOW = 1000  # leaves, up to which they are merged in quadratic time
 _PRICE_WEIGHT = 0.5  # of a difference in price, against the attacks that this money would touch
-
-
-def most_measures(prices: Ints, money: int) -> int:
-    """How many a plan can hold, and so how many slots an outline has. The prices rise."""
-    return int(np.count_nonzero(np.cumsum(prices, dtype=float) <= money))
 
 
 class Tree(NamedTuple):
     """Each family's columns, and a bit mask of the attacks that any of its members touches.
 
-    The root is family 0. Attacks are numbered by falling `damage`.
+    The root is family 0. Attacks are numbered by falling damage.
     """
 
     families: Ints
     touched: Ints
-    damage: Ints
-    cost: Ints
 
 
 class Families:
@@ -56,59 +48,54 @@ class Families:
     ) -> None:
         """`known` is what the families touch, and of which attacks; else `tree` finds that out."""
         self._pool, self.grouped = pool, grouped
-        self._families, self._members, self._count = families.copy(), members.copy(), len(families)
+        self._families, self.members, self._count = families.copy(), members.copy(), len(families)
         self._touched: Ints = known[0] if known else np.zeros((self._count, 1), np.int64)
         # The pool's numbers, by falling damage.
-        self._attacks: Ints = known[1] if known else np.empty(0, np.int64)
+        self.attacks: Ints = known[1] if known else np.empty(0, np.int64)
 
     @classmethod
     def of(cls, pool: Pool) -> Self:
         members = np.argsort(~pool.raising, kind="stable")
-        foils, first, size = np.unique(
+        blocks, first, size = np.unique(
             ~pool.raising[members], return_index=True, return_counts=True
         )
         prices = pool.prices[members[first]], pool.prices[members[first + size - 1]]
-        leaves = np.column_stack([0 * size, size, *prices, foils, first])
+        leaves = np.column_stack([0 * size, size, *prices, blocks, first])
         return cls(pool, leaves, members, 0).regrouped()
 
     def tree(self) -> Tree:
         """With all the attacks that the pool has now."""
         pool = self._pool
-        for attack in range(len(self._attacks), len(pool.damage)):
+        for attack in range(len(self.attacks), len(pool.damage)):
             self._make_room()
             rank = int((pool.damage[:attack] >= pool.damage[attack]).sum())
-            own = self._families, self._touched, self._count, self._members
+            own = self._families, self._touched, self._count, self.members
             self._count = _absorb(*own, pool.prices, pool.touch[attack], rank)
-            self._attacks = np.insert(self._attacks, rank, attack)
-        ranked = pool.damage[self._attacks], pool.cost[self._attacks]
-        return Tree(self._families[: self._count], self._touched[: self._count], *ranked)
+            self.attacks = np.insert(self.attacks, rank, attack)
+        return Tree(self._families[: self._count], self._touched[: self._count])
 
     def regrouped(self) -> Self:
         """The same leaves, under a new tree."""
-        families, touched, *_ = self.tree()
+        families, touched = self.tree()
         leaves = families[:, CHILD] == 0
         families, touched = Grouping(families[leaves], touched[leaves]).tree()
         return type(self)(
-            self._pool, families, self._members, len(self._attacks), (touched, self._attacks)
+            self._pool, families, self.members, len(self.attacks), (touched, self.attacks)
         )
-
-    def cheapest(self, leaf: int, count: int) -> Ints:
-        first = self._families[leaf, FIRST]
-        return self._members[first : first + count]
 
     def state(self) -> dict[str, NDArray[Any]]:
         families = self._families[: self._count]
-        return {"families": families, "members": self._members, "grouped": np.array(self.grouped)}
+        return {"families": families, "members": self.members, "grouped": np.array(self.grouped)}
 
     @classmethod
-    def restored(cls, pool: Pool, state: Mapping[str, NDArray[Any]]) -> Self:
+    def restored(cls, pool: Pool, state: State) -> Self:
         return cls(pool, state["families"], state["members"], int(state["grouped"]))
 
     def _make_room(self) -> None:
         """For one more attack, which could split every leaf."""
-        needed = min(3 * self._count, 2 * len(self._members))
+        needed = min(3 * self._count, 2 * len(self.members))
         rows = needed if needed > len(self._families) else 0
-        words = len(self._attacks) // 64 + 1 - self._touched.shape[1]
+        words = len(self.attacks) // 64 + 1 - self._touched.shape[1]
         if rows or words:
             self._families = np.pad(self._families, ((0, rows), (0, 0)))
             self._touched = np.pad(self._touched, ((0, rows), (0, words)))
@@ -160,7 +147,7 @@ def _absorb(
             for bit in range(2):
                 start, stop = (middle, end) if bit else (first, middle)
                 new = families[count]
-                new[FIRST], new[SIZE], new[FOILS] = start, stop - start, families[family, FOILS]
+                new[FIRST], new[SIZE], new[BLOCKS] = start, stop - start, families[family, BLOCKS]
                 new[CHEAPEST], new[DEAREST] = prices[members[start]], prices[members[stop - 1]]
                 for word in range(touched.shape[1]):
                     touched[count, word] = touched[family, word]
@@ -191,17 +178,17 @@ class Grouping:
         touches, prices = np.bitwise_count(touched).sum(), leaves[:, CHEAPEST].sum(dtype=float)
         self._rate = float(_PRICE_WEIGHT * touches / prices)
 
-    def tree(self) -> tuple[Ints, Ints]:
-        """The families and what they touch. Raising and foiling measures part at the root."""
+    def tree(self) -> Tree:
+        """Raising and blocking measures part at the root."""
         families, touched, _, parts = self._merged
-        foils = families[: self._leaves, FOILS]
-        roots = [self._root(np.flatnonzero(foils == kind)) for kind in np.unique(foils)]
+        blocks = families[: self._leaves, BLOCKS]
+        roots = [self._root(np.flatnonzero(blocks == kind)) for kind in np.unique(blocks)]
         order = [self._root(np.array(roots))]
         for family in order:
             if family >= self._leaves:
                 families[family, CHILD] = len(order)
                 order += parts[family].tolist()
-        return families[order], touched[order]
+        return Tree(families[order], touched[order])
 
     def _root(self, group: Ints) -> int:
         if len(group) > _FROM_BELOW:
@@ -260,7 +247,7 @@ def _merge(merged: _Merged, group: Ints, count: int, rate: float) -> int:
             group[nearest], group[depth], depth = group[depth], b, depth + 1
             continue
         new, x, y = families[count], families[a], families[b]
-        new[SIZE], new[FOILS] = x[SIZE] + y[SIZE], x[FOILS] | y[FOILS]
+        new[SIZE], new[BLOCKS] = x[SIZE] + y[SIZE], x[BLOCKS] | y[BLOCKS]
         new[CHEAPEST], new[DEAREST] = min(x[CHEAPEST], y[CHEAPEST]), max(x[DEAREST], y[DEAREST])
         for word in range(touched.shape[1]):
             touched[count, word] = touched[a, word] | touched[b, word]

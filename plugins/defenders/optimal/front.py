@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,19 @@ from core.toolkit import Bools
 from ..front import Answers, Driver, Front, Plan, Solver, State, Work
 from ..greedy import extensions, pool_for
 from ..pool import Pool
-from .frame_search import Spread
+from .outline_search import CutSearch
 from .packing import packing_bounds
-from .race import Course, Race
-from .shortage_search import ShortageSearch
+from .portfolio import Portfolio, PortfolioSearch
+from .stacks import Spread
+from .threshold_search import ThresholdSearch
 
 _PACKING_SECONDS = 0.5  # that the first bounds get even without time
+_FEW_BUDGETS = 4  # The boxes of thresholds multiply with each attack budget.
+_HEAD_START = 32  # With more budgets: steps of the other searches before thresholds get turns too.
+_ESTIMATE_BOXES = 200  # National backbones take about a hundred, at 10 ms each.
+_FIRST_BOUND = 0.92  # of the best damage: the LP can mostly prove this much
 
-AnySearch = Race | ShortageSearch
+AnySearch = PortfolioSearch | CutSearch | ThresholdSearch
 
 
 def least_damage(context: core.Context, offer: core.Offer) -> Answers:
@@ -35,16 +41,20 @@ class DamageSolver(Solver):
     def __init__(self, context: core.Context, offer: core.Offer, spread: Spread) -> None:
         self.offer, self.pool, self._spread = offer, pool_for(context, offer), spread
         self.front = Front(self.pool.prices, offer.enough)
-        self._budgets = len(context.budgets)
+        self._context, self._budgets = context, len(context.budgets)
+        # Where prices are much alike, a plan is a number of measures, which the other searches count.
+        self._priced = isinstance(self.pool, Pool) and self.pool.prices[-1] > 2 * self.pool.prices[0]
+        self._thresholds_alone = self._priced and self._budgets <= _FEW_BUDGETS
+        self._begun: dict[int, ThresholdSearch] = {}  # by money
         self._from_root: Callable[[int, int], AnySearch]  # for some money, and a damage to beat
         self._restored: Callable[..., AnySearch]
         if isinstance(self.pool, Pool):
-            course = Course(self.pool, len(context.budgets))
-            self._from_root, self._restored = course.from_root, course.restored
+            portfolio = Portfolio(self.pool, len(context.budgets))
+            self._from_root, self._restored = portfolio.from_root, portfolio.restored
         else:
-            self._from_root = partial(ShortageSearch, self.pool)
-            self._restored = partial(ShortageSearch.restored, self.pool)
-        self._search: AnySearch | None = None
+            self._from_root = partial(CutSearch, self.pool)
+            self._restored = partial(CutSearch.restored, self.pool)
+        self._searches: list[AnySearch] = []  # of the latest `prove`
         if offer.saved:
             self.pool.restore(offer.saved)
 
@@ -63,6 +73,12 @@ class DamageSolver(Solver):
             ):
                 self.front.bound(bound.price, bound.damage)
         yield
+        if self._thresholds_alone:
+            self._begun[money] = self._by_thresholds(money, self._damage_within(money))
+            yield from self._without_milp(self._begun[money])
+            if money == self.offer.money and not self.front.is_proven(money):
+                limit = int(_FIRST_BOUND * self._damage_within(money))
+                yield from self._without_milp(self._by_thresholds(money, limit))
 
     def next_money(self, settled: int, most: int) -> int:
         """At most one measure more is within its reach, and no dearer incumbent."""
@@ -71,19 +87,30 @@ class DamageSolver(Solver):
         return min([money, *(s.price - 1 for s in self.front.incumbents if s.price > settled + 1)])
 
     def prove(self, settled: int, money: int, saved: State) -> Work:
-        search = self._search = (
-            self._restored(saved)
-            if "question" in saved
-            else self._from_root(money, self._damage_within(money))
-        )
-        while self._advance(search):
+        """Where two searches take turns, the first to end has the proof."""
+        limit = self._damage_within(money)
+        searches: list[AnySearch] = []
+        self._searches = searches
+        if not self._thresholds_alone:
+            resumed = "question" in saved
+            searches.append(self._restored(saved) if resumed else self._from_root(money, limit))
+        if self._priced:
+            search = self._begun.pop(money, None) or self._by_thresholds(money, limit)
+            searches.append(search.restore(saved) if "boxes" in saved else search)
+        for turn in count():
+            if not self._advance(searches[turn % len(searches) if turn > _HEAD_START else 0]):
+                break
             yield
-        self._search = None
+        self._searches = []
 
     def tighten(self, money: int) -> Work:
         """Bisect a better bound for each amount, since a lower limit is quicker to prove."""
         offer, front = self.offer, self.front
         self._extend(front.settled(money) + 1, money)
+        if self._thresholds_alone and offer.seconds_left() > 0:
+            exact = self._begun.get(money) or self._by_thresholds(money, self._damage_within(money))
+            while self._advance(exact):
+                yield
         amounts = [*(each.price for each in front.incumbents[:-1]), money]
         unproven = [amount for amount in amounts if not front.is_proven(amount)]
         for done, amount in enumerate(reversed(unproven)):
@@ -102,7 +129,8 @@ class DamageSolver(Solver):
                 yield
 
     def state(self) -> dict[str, NDArray[Any]]:
-        return self.pool.state() | (self._search.state() if self._search else {})
+        parts = (self.pool.state(), *(search.state() for search in self._searches))
+        return {name: array for part in parts for name, array in part.items()}
 
     def measures_of(self, plan: Plan) -> list[core.Measure]:
         return [self.pool.measures[number] for number in plan]
@@ -112,10 +140,23 @@ class DamageSolver(Solver):
 
     def _advance(self, search: AnySearch) -> bool:
         """Returns whether the search has more to do."""
+        search.limit = min(search.limit, self._damage_within(search.money))
         self._meet(search.step(self._spread))
         if search.done:
             self.front.bound(search.money, search.limit)
+        elif isinstance(search, ThresholdSearch):
+            self.front.bound(search.money, search.lower_bound)
         return not search.done
+
+    def _by_thresholds(self, money: int, limit: int) -> ThresholdSearch:
+        assert isinstance(self.pool, Pool)
+        return ThresholdSearch(self._context, self.offer, self.pool, money, limit)
+
+    def _without_milp(self, search: ThresholdSearch) -> Work:
+        for _ in range(_ESTIMATE_BOXES):
+            if not self._advance(search) or search.needs_milp:
+                return
+            yield
 
     def _extend(self, start: int, money: int) -> None:
         """Complete the best plan within the money `start` greedily."""

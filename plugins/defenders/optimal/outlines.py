@@ -1,110 +1,95 @@
-"""The kernel that searches outlines of plans against a pool of attacks: depth-first branch and bound.
+"""Branch and bound over plans, from coarse to fine in all their measures at once.
 
-An outline has a slot for each measure of a plan, and names only the family that fills it. Two slots
-have the same family or disjoint ones, and equal ones are adjacent. Unused slots come last, and hold -1.
-Let each slot touch every attack that any of its family does: the pool's damage to that is a lower
-bound for all plans of the outline. So a plan is narrowed down in all its measures at once, from coarse
-to fine, and the work depends little on how many measures are alike.
+A node is an *outline*: a slot for each measure of a plan, which names only the family that fills it.
+It stands for all plans with that many distinct members of each family. Two slots have the same family
+or disjoint ones, and equal ones are adjacent. Unused slots come last, and hold -1.
+
+A node branches on a family with c slots: k go to its first child and c − k to its second, for each k.
+Every plan of the node is in exactly one of these. Alike measures are pruned together, high in the
+tree of families, so the work depends little on how many there are.
+
+The lower bound is one of `outline_bounds`. Of `attacks` and `cuts`, one is None, and Numba compiles
+the code for the other alone.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from core.toolkit import Ints, kernel
+from core.toolkit import Floats, Ints, kernel
 
-from ...intrinsics import inlined, popcount, signed, trailing_zeros, unsigned
-from ...rows import bit_masks
-from .families import CHEAPEST, CHILD, DEAREST, FOILS, SIZE, Tree
+from ...intrinsics import inlined, popcount, signed
+from .families import BLOCKS, CHEAPEST, CHILD, DEAREST, SIZE, Tree
+from .outline_bounds import (
+    Attacks,
+    Cuts,
+    Split,
+    apply_to_attacks,
+    apply_to_cuts,
+    damage_by_attacks,
+    damage_by_cuts,
+)
 
-_REFUTED, _NARROWED, _LEAVES = -3, -2, -1  # in place of a slot to branch on
+_PRUNED, _NARROWED, _LEAVES = -3, -2, -1  # in place of a family to branch on
+_LEAST_GAIN = 0.05  # so that, where no split gains at once, the families' differences still decide
 
 
-class Question(NamedTuple):
-    """Whether a plan within `money` suffers less than `limit`.
+class Problem(NamedTuple):
+    """Whether a plan within `money` suffers less than `limit`. The `prices` rise."""
 
-    Attributes:
-        prices: Of the measures, rising.
-        within: Row by row, a mask of the attacks that cost at most c, for rising c. The first row is
-            empty. The `budgets` rows before the last are those of the budgets.
-    """
-
+    tree: Tree
     prices: Ints
-    within: Ints
-    budgets: int
     money: int
     limit: int
 
 
-class _View(NamedTuple):
-    """The attacks against an outline: `within` at their raised costs; those foiled by a family, or two."""
+class _Node(NamedTuple):
+    """Scratch, for each distinct family of the top outline: its number, and how many slots it has.
 
-    within: Ints
-    once: Ints
-    twice: Ints
-
-
-def masks_by_cost(tree: Tree, budgets: int) -> Ints:
-    """`Question.within`."""
-    costs = np.arange(tree.cost.min(initial=0) - 1, budgets + 1)
-    return bit_masks(tree.cost <= costs[:, None], tree.touched.shape[1])
-
-
-@inlined
-def _look(tree: Tree, question: Question, stack: Ints, top: int, used: int, view: _View) -> None:
-    within, words = view.within, unsigned(len(view.once))
-    for row in range(unsigned(len(within))):
-        for word in range(words):
-            within[row, word] = question.within[row, word]
-    for word in range(words):
-        view.once[word] = view.twice[word] = 0
-    for slot in range(used):
-        family = unsigned(stack[top, slot])
-        if not tree.families[family, FOILS]:
-            for cost in range(len(within) - 1, 0, -1):
-                for word in range(words):
-                    hit = tree.touched[family, word]
-                    within[unsigned(cost), word] &= within[unsigned(cost - 1), word] | ~hit
-        elif slot == 0 or stack[top, slot] != stack[top, slot - 1]:
-            for word in range(words):
-                view.twice[word] |= view.once[word] & tree.touched[family, word]
-                view.once[word] |= tree.touched[family, word]
-
-
-@inlined
-def _gap(tree: Tree, question: Question, view: _View, family: int, part: int) -> int:
-    """The limit less the bound, with `part` in one slot of a raising `family`, or in all of a foiling one.
-
-    The worst attack at a budget comes no earlier than that at the next, so one pass finds them all.
+    promise[at, k] is for the split with k slots for the first child: the share of the gap to the
+    limit that it leaves, times about the share of the spare money. It is 0 if that split is pruned.
     """
-    gap, row, first = question.limit, len(view.within) - 2, len(view.within) - 1 - question.budgets
-    foils = tree.families[family, FOILS]
-    for word in range(unsigned(len(view.once))):
-        gone = tree.touched[unsigned(family), word] & ~tree.touched[unsigned(part), word]
-        revived, cheaper = (gone, 0) if foils else (0, gone)
-        standing = ~view.once[word] | revived & ~view.twice[word]
-        while row >= first:
-            fit = view.within[unsigned(row), word] | view.within[unsigned(row + 1), word] & cheaper
-            if not fit & standing:
-                break
-            gap -= tree.damage[unsigned(64 * signed(word) + trailing_zeros(fit & standing))]
-            row -= 1
-        if row < first:
-            break
+
+    families: Ints
+    copies: Ints
+    promise: Floats
+
+
+@inlined
+def _read(problem: Problem, outline: Ints, node: _Node) -> tuple[int, int, int]:
+    """Fill `node`. Returns its families, its slots, and the money to spare at the cheapest.
+
+    That is negative if all its plans cost too much, and also if all can afford one more measure: the
+    pool does no more damage to a plan with that measure too, and that plan is in another outline.
+    """
+    size, used, spare, always_spare = 0, 0, problem.money, problem.money
+    while used < len(outline) and outline[used] >= 0:
+        family = outline[used]
+        if not used or family != outline[used - 1]:
+            node.families[size], node.copies[size], size = family, 0, size + 1
+        node.copies[size - 1] += 1
+        spare -= problem.tree.families[family, CHEAPEST]
+        always_spare -= problem.tree.families[family, DEAREST]
+        used += 1
+    # Of the used + 1 cheapest measures, any plan lacks one.
+    dominated = used < len(problem.prices) and always_spare >= problem.prices[used]
+    return size, used, -1 if dominated else spare
+
+
+@inlined
+def _gap(problem: Problem, attacks: Attacks | None, cuts: Cuts | None, split: Split) -> int:
+    """The limit less the lower bound, after the split."""
+    gap = problem.limit
+    if attacks is not None:
+        gap -= damage_by_attacks(problem.tree, attacks, split)
+    if cuts is not None:
+        gap -= damage_by_cuts(problem.tree, cuts, split)
     return gap
 
 
 @inlined
-def _copies(stack: Ints, top: int, slot: int) -> int:
-    count = 1
-    while slot + count < stack.shape[1] and stack[top, slot + count] == stack[top, slot]:
-        count += 1
-    return count
-
-
-@inlined
 def _difference(tree: Tree, child: int) -> int:
-    """The attacks that only one of two siblings touches."""
+    """The attacks or cuts that only one of two siblings touches."""
     count = 0
     for word in range(tree.touched.shape[1]):
         count += popcount(tree.touched[child, word] ^ tree.touched[child + 1, word])
@@ -112,95 +97,121 @@ def _difference(tree: Tree, child: int) -> int:
 
 
 @inlined
-def _try_children(
-    tree: Tree, question: Question, stack: Ints, top: int, used: int, spare: int, view: _View
-) -> tuple[int, bool]:
-    """Bound both children of each family. Where one is refuted, the other takes the family's slots.
-
-    Returns a verdict, or else the first slot of the family to split, and whether its second child is
-    the more promising. That family's children differ most, and leave least of the gap and the money.
-    """
-    families, gap = tree.families, _gap(tree, question, view, 0, 0)
-    if gap <= 0:
-        return _REFUTED, False
-    best, second, most, slot = _LEAVES, False, -1.0, 0
-    while slot < used:
-        family, copies = stack[top, slot], _copies(stack, top, slot)
-        child, begin, slot = families[family, CHILD], slot, slot + copies
-        if copies > families[family, SIZE]:
-            return _REFUTED, False
-        if not child:
-            continue
-        binding, refuted, left = copies == 1 or not families[family, FOILS], 0, 0.0
-        worth, promise = 2.1, 0.0
-        for side in range(2):
-            left = max(_gap(tree, question, view, family, child + side), 0) / gap
-            dearer = families[child + side, CHEAPEST] - families[family, CHEAPEST]
-            refuted |= ((binding and left == 0) or dearer > spare) << side
-            left *= 1 - dearer / (spare + question.money / used)
-            worth, promise = worth - left**2, left - promise
-        if refuted == 3:
-            return _REFUTED, False
-        if refuted:
-            for at in range(begin, slot):
-                stack[top, at] = child + (refuted == 1)
-            best, most = _NARROWED, np.inf
-            continue
-        worth *= copies * np.sqrt(_difference(tree, child))
-        if families[child, FOILS] != families[child + 1, FOILS]:
-            worth = 1e300  # Until they part, raising measures count as foiling.
-        if worth > most:
-            best, second, most = begin, promise > 0, worth
-    return best, second
+def _write_split(tree: Tree, outline: Ints, node: _Node, at: int, firsts: int) -> None:
+    slot = 0
+    for before in range(at):
+        slot += node.copies[before]
+    for copy in range(node.copies[at]):
+        outline[slot + copy] = tree.families[node.families[at], CHILD] + (copy >= firsts)
 
 
 @inlined
-def _split(tree: Tree, stack: Ints, top: int, slot: int, second: bool) -> int:
-    """Replace an outline by each way to share a family's slots among its children. Returns the new top."""
-    child, copies = tree.families[stack[top, slot], CHILD], _copies(stack, top, slot)
-    for way in range(copies, -1, -1):
-        firsts = copies - way if second else way
-        for at in range(stack.shape[1]):
-            stack[top + way, at] = stack[top, at]
-        for at in range(copies):
-            stack[top + way, slot + at] = child + (at >= firsts)
-    return top + copies
+def _choose_family(
+    problem: Problem,
+    attacks: Attacks | None,
+    cuts: Cuts | None,
+    outline: Ints,
+    node: _Node,
+    counts: tuple[int, int, int],
+) -> int:
+    """Strong branching: bound every split of every family. `counts` are those of `_read`.
+
+    The node is pruned if all splits of some family are. If just one is left, it is made in place; the
+    later bounds of this call miss that, and so are only weaker. Else returns the place in `node` of the
+    family to branch on. Its splits leave the least promise, squared since a subtree grows faster than
+    its gap. Many slots and unlike children count too: they gain further down.
+    """
+    tree, families, (size, used, spare) = problem.tree, problem.tree.families, counts
+    gap = _gap(problem, attacks, cuts, Split(signed(0), signed(0), signed(0)))
+    if gap <= 0:
+        return _PRUNED
+    best, most = _LEAVES, -1.0
+    for at in range(size):
+        family, copies = node.families[at], node.copies[at]
+        child = families[family, CHILD]
+        if not child:
+            continue
+        splits, alive, last, squares = 0, 0, 0, 0.0
+        for firsts in range(copies + 1):
+            seconds, node.promise[at, firsts] = copies - firsts, 0.0
+            if firsts > families[child, SIZE] or seconds > families[child + 1, SIZE]:
+                continue
+            splits += 1
+            price = firsts * families[child, CHEAPEST] + seconds * families[child + 1, CHEAPEST]
+            dearer = price - copies * families[family, CHEAPEST]
+            if dearer > spare:
+                continue
+            left = _gap(problem, attacks, cuts, Split(family, firsts, seconds))
+            if left > 0:
+                # One slot's money is added, so that spending all that is spare leaves some promise.
+                promise = left / gap * (1 - dearer / (spare + 1 + problem.money / used))
+                node.promise[at, firsts] = max(promise, 1e-9)  # never rounded to "pruned"
+                alive, last, squares = alive + 1, firsts, squares + promise**2
+        if not alive:
+            return _PRUNED
+        if alive == 1:
+            _write_split(tree, outline, node, at, last)
+            best, most = _NARROWED, np.inf
+            continue
+        gain = 1 + _LEAST_GAIN - squares / splits
+        worth = gain * copies * np.sqrt(_difference(tree, child) + 1)
+        if families[child, BLOCKS] != families[child + 1, BLOCKS]:
+            worth = 1e300  # First of all: until they part, raising measures count as blocking.
+        if worth > most:
+            best, most = at, worth
+    return best
+
+
+@inlined
+def _branch(tree: Tree, stack: Ints, top: int, node: _Node, at: int) -> int:
+    """Replace the top outline by its splits, with the most promising on top. Returns the height."""
+    height = top
+    while True:
+        least = -1
+        for firsts in range(node.copies[at] + 1):
+            promise = node.promise[at, firsts]
+            if promise > 0 and (least < 0 or promise < node.promise[at, least]):
+                least = firsts
+        if least < 0:
+            return height
+        for slot in range(stack.shape[1]):  # The splits differ only in the slots written next.
+            stack[height, slot] = stack[top, slot]
+        _write_split(tree, stack[height], node, at, least)
+        height, node.promise[at, least] = height + 1, 0.0
 
 
 @kernel
 def explore(
-    tree: Tree, question: Question, stack: Ints, height: int, work: int
+    problem: Problem,
+    attacks: Attacks | None,
+    cuts: Cuts | None,
+    stack: Ints,
+    height: int,
+    work: int,
 ) -> tuple[int, int, bool]:
-    """Look for an outline of leaves that the pool cannot show to suffer the limit. Work on the top one:
-
-    1. Drop it if all its plans cost too much, or all could afford one more measure. The pool does no
-       more damage to a plan with that measure too, and that plan is in another outline.
-    2. Drop it if its bound reaches the limit.
-    3. Narrow its families by their children's bounds, or else split one.
+    """Look for an outline of leaves that suffers less than the limit from the pool.
 
     Returns the height, the `work` that is left, and whether such an outline is on top. It also returns
     once the work is spent, or the stack could overflow.
     """
-    slots, words = stack.shape[1], question.within.shape[1]
-    foiled = np.empty((2, words), np.int64)
-    view = _View(np.empty_like(question.within), foiled[0], foiled[1])
+    slots = stack.shape[1]
+    rows = np.empty((2, slots), np.int64)
+    node = _Node(rows[0], rows[1], np.empty((slots, slots + 1)))
     while 0 < height < len(stack) - slots and work > 0:
-        top, used, spare, always_spare = height - 1, 0, question.money, question.money
-        while used < slots and stack[top, used] >= 0:
-            spare -= tree.families[stack[top, used], CHEAPEST]
-            always_spare -= tree.families[stack[top, used], DEAREST]
-            used += 1
-        # Of the used + 1 cheapest measures, any plan lacks one.
-        if spare < 0 or (used < len(question.prices) and always_spare >= question.prices[used]):
+        size, used, spare = _read(problem, stack[height - 1], node)
+        if spare < 0:
             height -= 1
             continue
-        work -= (used + 1) * (words + question.budgets)
-        _look(tree, question, stack, top, used, view)
-        slot, second = _try_children(tree, question, stack, top, used, spare, view)
-        if slot == _LEAVES:
+        if attacks is not None:
+            each = apply_to_attacks(problem.tree, attacks, node.families, node.copies, size)
+        if cuts is not None:
+            each = apply_to_cuts(cuts, node.families, node.copies, size)
+        work -= (used + 1) * each
+        at = _choose_family(problem, attacks, cuts, stack[height - 1], node, (size, used, spare))
+        if at == _LEAVES:
             return height, work, True
-        if slot == _REFUTED:
+        if at == _PRUNED:
             height -= 1
-        elif slot != _NARROWED:
-            height = _split(tree, stack, top, slot, second) + 1
+        elif at != _NARROWED:
+            height = _branch(problem.tree, stack, height - 1, node, at)
     return height, work, False

@@ -14,7 +14,7 @@ import core
 from core.toolkit import Ints
 
 from ..pool import Pool
-from .frames import NEVER
+from .stacks import NEVER
 
 
 def packing_bounds(

@@ -14,7 +14,7 @@ from oracles import ATTACKS
 
 import core
 from fibercut_plugins.defenders.optimal import front as front_search
-from fibercut_plugins.defenders.optimal import race
+from fibercut_plugins.defenders.optimal import portfolio
 from fibercut_plugins.defenders.optimal.packing import packing_bounds
 from fibercut_plugins.defenders.pool import Pool
 
@@ -74,9 +74,9 @@ def test_the_front_is_that_of_trying_every_plan(model, data, topology):
     method = data.draw(st.sampled_from(["dp"] * 9 + ["milp"]))
     # Greedy is mostly right on networks this small, and would hide a search that prunes too much.
     start = data.draw(st.sampled_from([lambda *_: [], lambda *_: [], front_search.extensions]))
-    # Outlines lead where links are on offer, and else frames. Without a head start, the other begins.
+    # Outlines lead where links are on offer, and else hitting sets. Without a head start, the other begins.
     with (
-        patch.object(race, "_HEAD_START", data.draw(st.sampled_from([0, 99]))),
+        patch.object(portfolio, "_HEAD_START", data.draw(st.sampled_from([0, 99]))),
         patch.object(front_search, "extensions", start),
     ):
         defence = core.defend(
@@ -233,7 +233,7 @@ def test_searches_that_take_each_measure_singly_take_fewer(keys, monkeypatch):
     "keys", [{"invest": 7}, {"measures": ["add_link"], "max_link_length": 150}]
 )
 def test_the_plans_do_not_depend_on_the_threads(keys, monkeypatch):
-    monkeypatch.setattr(race, "_HEAD_START", 0.5)
+    monkeypatch.setattr(portfolio, "_HEAD_START", 0.5)
     monkeypatch.setattr("fibercut_plugins.defenders.optimal.outline_search._SLICE", 5000)
     assert core.defend(threads=1, **keys).plans == core.defend(threads=3, **keys).plans
 

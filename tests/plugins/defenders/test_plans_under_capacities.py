@@ -15,8 +15,8 @@ from oracles import ATTACKS
 import core
 from core.cli import main
 from fibercut_plugins.defenders.capacities.pool import Rows
-from fibercut_plugins.defenders.optimal import front, shortage_search
-from fibercut_plugins.defenders.optimal.shortage_search import ShortageSearch
+from fibercut_plugins.defenders.optimal import front, outline_search
+from fibercut_plugins.defenders.optimal.outline_search import CutSearch
 
 HEADER = ("measure", "source", "target", "price", "length", "capacity")
 
@@ -146,23 +146,23 @@ class FixedPool:
         self.size = min(self.size + 37, 150)
         return self.damage(plans)
 
-    def refutes(self, plan, limit):
+    def prunes(self, plan, limit):
         return False
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_search_finds_the_least_damage_of_a_random_pool(seed, monkeypatch):
-    monkeypatch.setattr(shortage_search, "_SLICE", 20_000)
+    monkeypatch.setattr(outline_search, "_SLICE", 600)
     unit, money = (1, 10**7, 10**14)[seed % 3], (*range(2, 10), 0, 60)[seed % 10]
     pool = FixedPool(np.random.default_rng(seed), unit)
     plans = (np.arange(2**13)[:, None] >> np.arange(13) & 1).astype(bool)
     least = min(pool.damage(plans[plans @ pool.prices <= money]))
     for limit in (1000 * unit, least + 1):
-        search = ShortageSearch(pool, money, limit)
+        search = CutSearch(pool, money, limit)
         while not search.done:
             assert all(pool.prices[plan].sum() <= money for plan, _ in search.step(map))
             if seed % 2 and not search.done:
-                search = ShortageSearch.restored(pool, search.state())
+                search = CutSearch.restored(pool, search.state())
         assert search.limit == least
 
 
@@ -174,7 +174,7 @@ def test_a_stopped_search_has_a_bound_and_goes_on_to_the_same_front(monkeypatch)
 
     def stopping(self, search):
         more = advance(self, search)
-        if search.money == 3 and len(search.stack) > 2:
+        if search.money == 3 and sum(map(len, search.stacks)) > 2:
             self.offer.deadline = 0
         return more
 

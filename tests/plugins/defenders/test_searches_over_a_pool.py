@@ -1,12 +1,12 @@
-"""Frames, outlines and their race, against trying every plan: on deeper trees than small networks give."""
+"""Hitting sets, outlines and both, against trying every plan: on deeper trees than small networks give."""
 
 from itertools import combinations
 
 import numpy as np
 import pytest
 
-from fibercut_plugins.defenders.optimal import families, outline_search, race
-from fibercut_plugins.defenders.optimal.frame_search import FrameSearch
+from fibercut_plugins.defenders.optimal import families, hitting_search, outline_search, portfolio
+from fibercut_plugins.defenders.optimal.hitting_search import HittingSearch
 from fibercut_plugins.defenders.optimal.outline_search import OutlineSearch
 from fibercut_plugins.defenders.pool import Pool
 
@@ -49,35 +49,38 @@ class RandomPool(Pool):
         self._store(np.column_stack(rows))
 
 
-def frames(pool, money, limit):
-    search = FrameSearch.from_root(pool, BUDGETS, money, limit)
-    while search.step(map) is not None and search.stacks:
-        search = FrameSearch.restored(pool, search.state())
+def hitting(pool, money, limit):
+    search = HittingSearch(pool, BUDGETS, money, limit)
+    while search.step(map) is not None and not search.done:
+        state, search = search.state(), HittingSearch(pool, BUDGETS, money, search.limit)
+        search.restore(state)
     return search.limit
 
 
 def outlines(pool, money, limit):
     search, steps = OutlineSearch(pool, BUDGETS, money, limit, families.Families.of(pool)), 0
-    while search.stacks:
+    while not search.done:
         if (steps := steps + 1) % 5 == 0:
-            state = search.state() | {"question": np.array([money, search.limit])}
-            search = OutlineSearch.restored(pool, BUDGETS, state)
+            kept = families.Families.restored(pool, state := search.state())
+            search = OutlineSearch(pool, BUDGETS, money, search.limit, kept)
+            search.restore(state)
         search.step(map)
     return search.limit
 
 
 def both(pool, money, limit):
-    search = race.Course(pool, BUDGETS).from_root(money, limit)
+    search = portfolio.Portfolio(pool, BUDGETS).from_root(money, limit)
     while search.step(map) is not None and not search.done:
-        search = race.Course(pool, BUDGETS).restored(search.state())
+        search = portfolio.Portfolio(pool, BUDGETS).restored(search.state())
     return search.limit
 
 
-@pytest.mark.parametrize("search", [frames, outlines, both])
+@pytest.mark.parametrize("search", [hitting, outlines, both])
 @pytest.mark.parametrize("raising", [0, 0.6, 1])
 def test_the_least_damage_of_a_random_pool(search, raising, monkeypatch):
-    monkeypatch.setattr(race, "_HEAD_START", 0)
+    monkeypatch.setattr(portfolio, "_HEAD_START", 0)
     monkeypatch.setattr(outline_search, "_SLICE", 2000)
+    monkeypatch.setattr(hitting_search, "_SLICE", 2000)
     live = np.arange(59, MEASURES)  # on both sides of a word's end
     plans = np.zeros((2 ** len(live), MEASURES), bool)
     plans[:, live] = np.arange(len(plans))[:, None] >> np.arange(len(live)) & 1
@@ -103,13 +106,13 @@ def test_a_family_touches_what_its_members_do_as_the_pool_grows():
         if child := row[families.CHILD]:
             found = [*members(tree, child), *members(tree, child + 1)]
         else:
-            found = kept.cheapest(family, row[families.SIZE]).tolist()
+            found = kept.members[row[families.FIRST] :][: row[families.SIZE]].tolist()
             assert found == sorted(found)
             assert all((touch[:, a] == touch[:, b]).all() for a, b in combinations(found, 2))
         bits = np.unpackbits(tree.touched[family].view(np.uint8), bitorder="little")
         assert np.flatnonzero(bits).tolist() == np.flatnonzero(touch[:, found].any(axis=1)).tolist()
-        prices, foils = pool.prices[found], not pool.raising[found].all()
-        assert row[1:5].tolist() == [len(found), prices.min(), prices.max(), foils]
+        prices, blocks = pool.prices[found], not pool.raising[found].all()
+        assert row[1:5].tolist() == [len(found), prices.min(), prices.max(), blocks]
         return found
 
     for count in (1, 3, 63, 64, 65, 129, 200):

@@ -1,10 +1,10 @@
-"""An attack as a shortage: a node set S, and what was destroyed around it.
+"""An attack as a cut, in the sense of max-flow min-cut: a node set S, and what was destroyed around it.
 
 Whatever the plan, and whether or not S is the minimum cut, the unmet demand is at least
 
     the demand of S − the replicas that stand in S − the links that stand on its border
 
-So a shortage bounds the damage to every plan: its damage with nothing bought, less the relief of each
+So a cut bounds the damage to every plan: its damage with nothing bought, less the relief of each
 measure that is.
 
 | measure | its relief |
@@ -29,7 +29,7 @@ import core
 from core.toolkit import Bools, Ints
 
 
-class Shortages(NamedTuple):
+class Cuts(NamedTuple):
     """A row for each: the nodes `inside` S, those of them `destroyed`, and the links `cut`."""
 
     inside: Bools
@@ -94,7 +94,7 @@ class Network:
     def protected(self, plan: Bools) -> Ints:
         return self._shielded[plan[self._shield]]
 
-    def shortages(self, plan: Bools, batch: core.Batch) -> Shortages:
+    def cuts(self, plan: Bools, batch: core.Batch) -> Cuts:
         """Those of the attacks on a plan, each by a minimum cut."""
         import igraph
 
@@ -116,11 +116,11 @@ class Network:
             room = [(carried * standing)[numbers], served * ~destroyed[j], self.weights]
             sides = graph.st_mincut(source, sink, np.concatenate(room).tolist()).membership
             inside[j] = (np.array(sides[:n]) == sides[sink]) | destroyed[j]
-        return Shortages(inside, destroyed, cut)
+        return Cuts(inside, destroyed, cut)
 
-    def bounds(self, plan: Bools, shortages: Shortages) -> tuple[Ints, Ints]:
-        """For shortages of this plan: the damage with nothing bought, and each measure's relief."""
-        inside, destroyed, cut = shortages
+    def bounds(self, plan: Bools, cuts: Cuts) -> tuple[Ints, Ints]:
+        """For cuts of this plan: the damage with nothing bought, and each measure's relief."""
+        inside, destroyed, cut = cuts
         u, v = self.ends.T
         border = (inside[:, u] != inside[:, v]) & ~destroyed[:, u] & ~destroyed[:, v]
         standing, alive = border & ~cut, inside & ~destroyed
@@ -135,8 +135,8 @@ class Network:
         at_node = self._amount * (self._adds_replica | self._enlarges) * there
         at_node += self._most_served[self._node] * (self._adds_replica & ~there)
         relief += alive[:, self._node] * at_node
-        foiling = self._hardens | (self._adds_replica & self._spares_replicas)
-        relief[destroyed[:, self._node] & foiling] = self._total
+        blocking = self._hardens | (self._adds_replica & self._spares_replicas)
+        relief[destroyed[:, self._node] & blocking] = self._total
         return damage, np.minimum(relief, np.maximum(damage, 0)[:, None])
 
     def _replicas(self, plan: Bools) -> Bools:
