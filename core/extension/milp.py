@@ -17,7 +17,7 @@ class Solution:
     """The end of a solve.
 
     Attributes:
-        status: "optimal" is proven, with zero gap. "stopped" means the time limit.
+        status: "optimal" is proven, with zero gap. "stopped" means the time limit, or the target.
         values: The best point found, by variable number; None if there is none.
         bound: A proven lower limit on the objective; may be minus infinity.
     """
@@ -56,5 +56,8 @@ class Model(ABC):
         """Change the bounds of some variables."""
 
     @abstractmethod
-    def solve(self, time_limit: float | None = None) -> Solution:
-        """Solve to zero gap, or for `time_limit` seconds. An unbounded model is a `ValueError`."""
+    def solve(self, time_limit: float | None = None, *, target: float | None = None) -> Solution:
+        """Solve to zero gap, or for `time_limit` seconds. An unbounded model is a `ValueError`.
+
+        With a `target`, only points whose objective is at most that count, and the first will do.
+        """

@@ -17,8 +17,8 @@ from core.toolkit import Ints
 _REPORT_SECONDS = 3.0  # between handing over the plans so far, and saving the search
 # Shares of the time limit. Cheap amounts are quick to prove and fill the pool, so they go first.
 _CHEAP_STEPS = 0.15  # After this, the dearest step goes before the others.
-_WRAP_UP = 0.1  # Without steps, this much at the end goes to `offer.money`,
-_SHORT_WRAP_UP, _SHORT_SECONDS = 0.6, 4.0  # or up to this much of a short limit.
+_WRAP_UP = 0.1  # This much at the end goes to a plan and a bound for `offer.money`;
+_SHORT_WRAP_UP, _SHORT_SECONDS = 0.6, 4.0  # without steps, up to this much of a short limit.
 
 Plan = tuple[int, ...]  # the numbers of its measures, rising
 State = Mapping[str, NDArray[Any]]
@@ -149,9 +149,11 @@ class Driver:
         self._trimmed: set[Plan] = set()
         self._estimated = "estimated" in offer.saved
         limit = offer.seconds_left()
-        wrap_up = max(_WRAP_UP * limit, min(_SHORT_SECONDS, _SHORT_WRAP_UP * limit))
-        # The seconds left at which `offer.money` gets its turn.
-        self._hurry_at = (1 - _CHEAP_STEPS) * limit if offer.steps else wrap_up
+        # The seconds left at which `offer.money` gets its turns.
+        self._dearest_at = (1 - _CHEAP_STEPS) * limit
+        self._wrap_up_at = _WRAP_UP * limit
+        if not offer.steps:
+            self._wrap_up_at = max(self._wrap_up_at, min(_SHORT_SECONDS, _SHORT_WRAP_UP * limit))
 
     def run(self) -> Answers:
         offer, reported, shown = self.offer, time.monotonic(), 0
@@ -187,26 +189,25 @@ class Driver:
             self._stage = settled, money = stage
             for _ in solver.prove(settled, money, saved):
                 yield
-                if not tightened and self._must_hurry():
-                    if not offer.steps:
-                        tightened = True
-                        yield from solver.tighten(offer.money)
-                    elif money < offer.money:
-                        break
+                if offer.steps and money < offer.money and self._is_late(self._dearest_at):
+                    break
+                if not tightened and self._is_late(self._wrap_up_at):
+                    tightened = True
+                    yield from solver.tighten(offer.money)
             else:
                 if offer.steps:
                     self._trim(money)
             self._stage, saved = (), {}
             yield
 
-    def _must_hurry(self) -> bool:
-        late = self.offer.seconds_left() < self._hurry_at
-        return late and not self.front.is_proven(self.offer.money)
+    def _is_late(self, seconds: float) -> bool:
+        """Whether `offer.money` is unproven, with less than this left."""
+        return self.offer.seconds_left() < seconds and not self.front.is_proven(self.offer.money)
 
     def _next_stage(self) -> tuple[int, ...]:
         offer, front = self.offer, self.front
         if offer.steps:
-            wanted = [offer.money] if self._must_hurry() else offer.steps
+            wanted = [offer.money] if self._is_late(self._dearest_at) else offer.steps
             return next(((money - 1, money) for money in wanted if not front.is_proven(money)), ())
         settled = front.settled(offer.money)
         if settled >= offer.money:

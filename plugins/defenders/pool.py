@@ -115,6 +115,12 @@ class Pool:
             plans, self.oracle.scout(plans, 0) if scouts else self.oracle.attack(plans)
         )
 
+    def least_damage(self, plan: Bools) -> Ints:
+        """At each budget, the damage that the pool does to the plan."""
+        (standing, cost), budgets = self._against(plan), np.arange(len(self._context.budgets))
+        affordable = cost[standing] <= budgets[:, None]
+        return np.asarray((affordable * self.damage[standing]).max(axis=1, initial=0))
+
     def least_damage_with_each(self, plan: Bools) -> Ints:
         """For each measure, the damage that the pool does to the plan with that measure too."""
         (standing, cost), foiling = self._against(plan), self.masks(~self.raising)

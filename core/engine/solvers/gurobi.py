@@ -60,10 +60,12 @@ class GurobiModel(SolverModel):
         for number in variables.tolist():
             self._variables[number].LB, self._variables[number].UB = lower, upper
 
-    def solve(self, time_limit: float | None = None) -> Solution:
+    def solve(self, time_limit: float | None = None, *, target: float | None = None) -> Solution:
         model = self._model
         model.reset()
         model.setParam("TimeLimit", GRB.INFINITY if time_limit is None else time_limit)
+        model.setParam("Cutoff", GRB.INFINITY if target is None else target)
+        model.setParam("BestObjStop", -GRB.INFINITY if target is None else target)
         try:
             interruptible(model.optimize, model.terminate)
         except gp.GurobiError as error:
@@ -76,11 +78,11 @@ class GurobiModel(SolverModel):
             ) from error
         if model.Status == GRB.INTERRUPTED:  # Gurobi takes Ctrl-C for itself.
             raise KeyboardInterrupt
-        if model.Status == GRB.INFEASIBLE:
+        if model.Status in (GRB.INFEASIBLE, GRB.CUTOFF):
             return INFEASIBLE
         if model.Status in (GRB.INF_OR_UNBD, GRB.UNBOUNDED):
             return self.infeasible_or_unbounded()
-        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.USER_OBJ_LIMIT):
             raise RuntimeError(f"Gurobi ended with status {model.Status}")
         values = np.array(model.getAttr("X", self._variables)) if model.SolCount else None
         if model.Status == GRB.OPTIMAL:

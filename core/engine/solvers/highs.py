@@ -46,6 +46,15 @@ class HighsModel(SolverModel):
         ones = np.ones(len(variables))
         _checked(self._highs.changeColsBounds(len(ones), variables, lower * ones, upper * ones))
 
+    def _aim_at(self, target: float | None) -> None:
+        """With a target, it is mostly proofs that are asked for: heuristics and restarts double their time."""
+        free = target is None
+        self._set(objective_bound=np.inf if free else target)
+        self._set(objective_target=-np.inf if free else target)
+        self._set(presolve="choose" if free else "off", mip_heuristic_effort=0.05 * free)
+        for heuristic in ("rins", "rens", "root_reduced_cost", "feasibility_jump"):
+            self._highs.setOptionValue(f"mip_heuristic_run_{heuristic}", free)  # if it has that one
+
     def _run(self) -> None:
         """Called on a new thread. Each has its own scheduler, so the user's is neither met nor ended."""
         self._highs.run()
@@ -53,23 +62,28 @@ class HighsModel(SolverModel):
         reset = getattr(self._highs, "resetThreadScheduler", self._highs.resetGlobalScheduler)
         reset(False)
 
-    def solve(self, time_limit: float | None = None) -> Solution:
+    def solve(self, time_limit: float | None = None, *, target: float | None = None) -> Solution:
         highs, statuses = self._highs, highspy.HighsModelStatus
         highs.clearSolver()
         # HiGHS holds an LP to the time of all its runs so far, and a MIP to that of this run.
         spent = 0.0 if self._has_integers else highs.getRunTime()
         self._set(time_limit=np.inf if time_limit is None else spent + time_limit)
+        self._aim_at(target if self._has_integers else None)
         interruptible(self._run, highs.cancelSolve)
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == statuses.kModelEmpty:
             return Solution("optimal", np.empty(0), 0.0)
-        if status == statuses.kInfeasible:
+        if status in (statuses.kInfeasible, statuses.kObjectiveBound):
             return INFEASIBLE
         if status in (statuses.kUnboundedOrInfeasible, statuses.kUnbounded):
             return self.infeasible_or_unbounded()
-        if status not in (statuses.kOptimal, statuses.kTimeLimit):
+        if status not in (statuses.kOptimal, statuses.kTimeLimit, statuses.kObjectiveTarget):
             raise RuntimeError(f"HiGHS ended with {highs.modelStatusToString(status)!r}")
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        if found and target is not None and info.objective_function_value > target:
+            if status == statuses.kOptimal:
+                return INFEASIBLE
+            found = False
         values = np.array(highs.getSolution().col_value) if found else None
         if status == statuses.kOptimal:
             return Solution("optimal", values, info.objective_function_value)

@@ -43,7 +43,9 @@ class DamageSolver(Solver):
         self.front = Front(self.pool.prices, offer.enough)
         self._context, self._budgets = context, len(context.budgets)
         # Where prices are much alike, a plan is a number of measures, which the other searches count.
-        self._priced = isinstance(self.pool, Pool) and self.pool.prices[-1] > 2 * self.pool.prices[0]
+        self._priced = (
+            isinstance(self.pool, Pool) and self.pool.prices[-1] > 2 * self.pool.prices[0]
+        )
         self._thresholds_alone = self._priced and self._budgets <= _FEW_BUDGETS
         self._begun: dict[int, ThresholdSearch] = {}  # by money
         self._from_root: Callable[[int, int], AnySearch]  # for some money, and a damage to beat
@@ -74,8 +76,7 @@ class DamageSolver(Solver):
                 self.front.bound(bound.price, bound.damage)
         yield
         if self._thresholds_alone:
-            self._begun[money] = self._by_thresholds(money, self._damage_within(money))
-            yield from self._without_milp(self._begun[money])
+            yield from self._without_milp(self._exact(money))
             if money == self.offer.money and not self.front.is_proven(money):
                 limit = int(_FIRST_BOUND * self._damage_within(money))
                 yield from self._without_milp(self._by_thresholds(money, limit))
@@ -95,21 +96,21 @@ class DamageSolver(Solver):
             resumed = "question" in saved
             searches.append(self._restored(saved) if resumed else self._from_root(money, limit))
         if self._priced:
-            search = self._begun.pop(money, None) or self._by_thresholds(money, limit)
+            search = self._exact(money)
             searches.append(search.restore(saved) if "boxes" in saved else search)
         for turn in count():
             if not self._advance(searches[turn % len(searches) if turn > _HEAD_START else 0]):
                 break
             yield
         self._searches = []
+        self._begun.pop(money, None)
 
     def tighten(self, money: int) -> Work:
         """Bisect a better bound for each amount, since a lower limit is quicker to prove."""
         offer, front = self.offer, self.front
         self._extend(front.settled(money) + 1, money)
         if self._thresholds_alone and offer.seconds_left() > 0:
-            exact = self._begun.get(money) or self._by_thresholds(money, self._damage_within(money))
-            while self._advance(exact):
+            while self._advance(self._exact(money)):
                 yield
         amounts = [*(each.price for each in front.incumbents[:-1]), money]
         unproven = [amount for amount in amounts if not front.is_proven(amount)]
@@ -147,6 +148,12 @@ class DamageSolver(Solver):
         elif isinstance(search, ThresholdSearch):
             self.front.bound(search.money, search.lower_bound)
         return not search.done
+
+    def _exact(self, money: int) -> ThresholdSearch:
+        """Estimates and proofs go on with the same boxes."""
+        if money not in self._begun:
+            self._begun[money] = self._by_thresholds(money, self._damage_within(money))
+        return self._begun[money]
 
     def _by_thresholds(self, money: int, limit: int) -> ThresholdSearch:
         assert isinstance(self.pool, Pool)
