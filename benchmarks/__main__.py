@@ -14,6 +14,7 @@ SECTIONS = (
     "placements",
     "front",
     "defence",
+    "priced",
     "priced_downtime",
     "operators",
     "capacities",

@@ -161,7 +161,7 @@ class Driver:
         with self.context.progress("Proving plans", len(offer.steps) or offer.money) as advance:
             for _ in self._work():
                 if offer.seconds_left() <= 0:
-                    if not self.front.lower_bound(offer.money):  # One try, even without time.
+                    if not self.front.is_proven(offer.money):  # One try, even without time.
                         next(self.solver.tighten(offer.money), None)
                     break
                 if not self._stage:

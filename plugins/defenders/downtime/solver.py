@@ -86,6 +86,8 @@ class DowntimeSolver(Solver):
         return _exhaust(tree)
 
     def tighten(self, money: int) -> Work:
+        if self.offer.steps:  # `prove` is at work on this money.
+            return
         yield from _exhaust(Tree(self.scores, self.pool, self.front, money - 1, money))
         settled = self.front.settled(money)
         for quarter in (3, 2, 1):

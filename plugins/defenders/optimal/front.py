@@ -15,13 +15,14 @@ from core.toolkit import Bools
 from ..front import Answers, Driver, Front, Plan, Solver, State, Work
 from ..greedy import extensions, pool_for
 from ..pool import Pool
+from .multicover import lp_bound
 from .outline_search import CutSearch
 from .packing import packing_bounds
 from .portfolio import Portfolio, PortfolioSearch
 from .stacks import Spread
 from .threshold_search import ThresholdSearch
 
-_PACKING_SECONDS = 0.5  # that the first bounds get even without time
+_QUICK_SECONDS = 1.0  # that the bounds without a search get, even after the time limit
 _FEW_BUDGETS = 4  # The boxes of thresholds multiply with each attack budget.
 _HEAD_START = 32  # With more budgets: steps of the other searches before thresholds get turns too.
 _ESTIMATE_BOXES = 200  # National backbones take about a hundred, at 10 ms each.
@@ -65,21 +66,23 @@ class DamageSolver(Solver):
         self.front.meet(plan, damage)
         return damage
 
+    def may_reach(self, plan: Plan, loss: float) -> bool:
+        pool = self.pool
+        return not isinstance(pool, Pool) or pool.least_damage(self._flags(plan)).sum() <= loss
+
     def estimate(self, money: int) -> Work:
-        self._extend(0, money)
-        if isinstance(self.pool, Pool):
-            offer, end = self.offer, min(self.offer.seconds_left() - _PACKING_SECONDS, 0)
-            prices = [*(each.price for each in self.front.incumbents if each.price < money), money]
-            for bound in packing_bounds(
-                self.pool, self._budgets, prices, lambda: offer.seconds_left() > end
-            ):
-                self.front.bound(bound.price, bound.damage)
-        yield
         if self._thresholds_alone:
             yield from self._without_milp(self._exact(money))
             if money == self.offer.money and not self.front.is_proven(money):
                 limit = int(_FIRST_BOUND * self._damage_within(money))
                 yield from self._without_milp(self._by_thresholds(money, limit))
+        else:
+            self._extend(0, money)
+        if (
+            money == self.offer.money
+        ):  # A search may be interrupted, and never be told to `tighten`.
+            self._pack([money], lambda: self.offer.seconds_left() > 0)
+        yield
 
     def next_money(self, settled: int, most: int) -> int:
         """At most one measure more is within its reach, and no dearer incumbent."""
@@ -106,13 +109,23 @@ class DamageSolver(Solver):
         self._begun.pop(money, None)
 
     def tighten(self, money: int) -> Work:
-        """Bisect a better bound for each amount, since a lower limit is quicker to prove."""
+        """First the bounds that need no search. Then bisect, since a lower limit is quicker to prove."""
         offer, front = self.offer, self.front
         self._extend(front.settled(money) + 1, money)
-        if self._thresholds_alone and offer.seconds_left() > 0:
-            while self._advance(self._exact(money)):
-                yield
         amounts = [*(each.price for each in front.incumbents[:-1]), money]
+        if isinstance(self.pool, Pool):
+            end = offer.seconds_left() - _QUICK_SECONDS
+
+            def goes_on() -> bool:
+                return offer.seconds_left() > end
+
+            if self._priced:
+                front.bound(money, lp_bound(self._context, self.pool, money, goes_on))
+            self._pack(amounts, goes_on)
+            if front.lower_bound(money):
+                yield
+        while self._thresholds_alone and self._advance(self._exact(money)):
+            yield
         unproven = [amount for amount in amounts if not front.is_proven(amount)]
         for done, amount in enumerate(reversed(unproven)):
             share = offer.seconds_left() / min(len(unproven) - done, 3) / 4
@@ -148,6 +161,11 @@ class DamageSolver(Solver):
         elif isinstance(search, ThresholdSearch):
             self.front.bound(search.money, search.lower_bound)
         return not search.done
+
+    def _pack(self, amounts: list[int], goes_on: Callable[[], bool]) -> None:
+        if isinstance(self.pool, Pool):
+            for bound in packing_bounds(self.pool, self._budgets, amounts, goes_on):
+                self.front.bound(bound.price, bound.damage)
 
     def _exact(self, money: int) -> ThresholdSearch:
         """Estimates and proofs go on with the same boxes."""

@@ -9,6 +9,8 @@ A *cover* meets every need. No damage appears in the model, so it needs no big M
 price Σ price[m]·x[m] is a strong bound.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 import core
@@ -18,6 +20,7 @@ from ...rows import bit_masks
 from ..pool import Pool
 
 _SWAPS = 3000  # of the local search: about as long as one LP
+_TABU = 3  # swaps until a measure that was sold may be bought again, against cycles
 _MOST_MONEY = 1e6  # Prices are scaled down to this, so that the solver's errors stay far below ½.
 
 
@@ -84,6 +87,23 @@ class Multicover:
         return plan
 
 
+def lp_bound(context: core.Context, pool: Pool, money: int, goes_on: Callable[[], bool]) -> int:
+    """A bound without a search: for each budget alone, bisect the damage that the LP cannot cover."""
+    levels, budgets = np.unique(pool.damage), len(context.budgets)
+    least, total = 0, 0  # The first `least` levels cannot be avoided.
+    for budget in range(budgets):
+        most = len(levels)
+        while least < most and goes_on():
+            middle = (least + most) // 2
+            thresholds = np.where(np.arange(budgets) <= budget, levels[middle] - 1, levels[-1])
+            if Multicover(pool, money, thresholds).lp_rules_out(context):
+                least = middle + 1
+            else:
+                most = middle
+        total += int(levels[least - 1]) if least else 0
+    return total
+
+
 @kernel
 def _undominated_attacks(touch: Ints) -> Ints:
     """Of attacks by falling need: one that all measures of an earlier one touch is covered with it."""
@@ -132,37 +152,42 @@ def _weighting_search(
     measure for it that meets most weighted need for its price. It then sells those that meet least,
     until the money suffices. Attacks gain weight while they are unmet, which leads out of local optima.
     """
-    unmet, weights = needs.copy(), np.ones(len(needs), np.int64)
-    sold_at, spent = np.full(len(prices), -9), 0
+    attacks, measures = len(needs), len(prices)
+    unmet, weights, short = needs.copy(), np.ones(attacks, np.int64), np.empty(attacks, np.int64)
+    free_at, spent = np.zeros(measures, np.int64), 0
     for swap in range(swaps):
-        short = np.flatnonzero(unmet > 0)
-        if not len(short):
+        count = 0
+        for a in range(attacks):
+            if unmet[a] > 0:
+                short[count], count = a, count + 1
+                weights[a] += 1
+        if count == 0:
             return True
-        weights[short] += 1
-        attack, bought, most = short[swap % len(short)], -1, 0.0
-        for m in range(len(prices)):
-            if (
-                counts[m, attack] and not chosen[m] and swap > sold_at[m] + 2
-            ):  # Else it would cycle.
+        attack, bought, most = short[swap % count], -1, 0.0
+        for m in range(measures):
+            if counts[m, attack] and not chosen[m] and swap >= free_at[m]:
                 gain = 0
-                for a in short:
+                for a in short[:count]:
                     gain += weights[a] * min(counts[m, a], unmet[a])
                 if gain > most * prices[m]:
                     bought, most = m, gain / prices[m]
         if bought < 0:
             continue
-        unmet -= counts[bought]
+        for a in range(attacks):
+            unmet[a] -= counts[bought, a]
         spent += prices[bought]
         while spent > money:
             sold, least = -1, np.inf
-            for m in np.flatnonzero(chosen):
-                loss = 0
-                for a in range(len(needs)):
-                    loss += weights[a] * max(0, min(counts[m, a], unmet[a] + counts[m, a]))
-                if loss < least * prices[m]:
-                    sold, least = m, loss / prices[m]
-            unmet += counts[sold]
-            chosen[sold], sold_at[sold], spent = False, swap, spent - prices[sold]
+            for m in range(measures):
+                if chosen[m]:
+                    loss = 0
+                    for a in range(attacks):
+                        loss += weights[a] * max(0, counts[m, a] + min(unmet[a], 0))
+                    if loss < least * prices[m]:
+                        sold, least = m, loss / prices[m]
+            for a in range(attacks):
+                unmet[a] += counts[sold, a]
+            chosen[sold], free_at[sold], spent = False, swap + _TABU, spent - prices[sold]
         chosen[bought] = True
     return False
 
