@@ -3,6 +3,7 @@
 It knows no objective. A `Solver` does the searching, and enters what it finds in its `Front`.
 """
 
+import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -74,21 +75,25 @@ class Front:
         return max((loss for most, loss in self.bounds.items() if most >= money), default=0)
 
     def is_proven(self, money: int) -> bool:
-        loss = self.best_within(money).loss
-        return loss <= self.enough or self._proven_to(loss) >= money
+        money = self.useful(money)
+        return self._proven_to(self.best_within(money).loss) >= money
+
+    def useful(self, money: int) -> int:
+        """No money is wanted beyond the price of a plan that is good enough."""
+        last = self.incumbents[-1]
+        return min(last.price, money) if last.loss <= self.enough else money
 
     def settled(self, money: int) -> int:
         """The most, up to `money`, such that the best plan is proven for it and all lesser amounts."""
         settled, reaches = 0, [each.price - 1 for each in self.incumbents[1:]]
         for each, reach in zip(self.incumbents, [*reaches, money], strict=True):
-            proven = reach if each.loss <= self.enough else self._proven_to(each.loss)
-            settled = max(settled, min(proven, reach))
+            settled = max(settled, min(self._proven_to(each.loss), reach))
             if settled < reach:
                 break
         return settled
 
     def _proven_to(self, loss: float) -> int:
-        proofs = (*self.bounds.items(), *self.searched.items())
+        proofs = ((sys.maxsize, 0), *self.bounds.items(), *self.searched.items())
         return max([int(self.prices.min()) - 1, *(most for most, least in proofs if least >= loss)])
 
 
@@ -209,10 +214,8 @@ class Driver:
         if offer.steps:
             wanted = [offer.money] if self._is_late(self._dearest_at) else offer.steps
             return next(((money - 1, money) for money in wanted if not front.is_proven(money)), ())
-        settled = front.settled(offer.money)
-        if settled >= offer.money:
-            return ()
-        return settled, self.solver.next_money(settled, offer.money)
+        settled, most = front.settled(offer.money), front.useful(offer.money)
+        return (settled, self.solver.next_money(settled, most)) if settled < most else ()
 
     def _trim(self, money: int) -> None:
         """Drop the measures that the best plan can do without, the dearest first."""

@@ -71,16 +71,17 @@ class DamageSolver(Solver):
         return not isinstance(pool, Pool) or pool.least_damage(self._flags(plan)).sum() <= loss
 
     def estimate(self, money: int) -> Work:
+        # One group may cut many new links, so the pool overrates them, and its covers are poor plans.
+        overrated = self._context.threat.target == "groups" and money == self.offer.money
+        if overrated or not self._thresholds_alone:
+            self._extend(0, money)
         if self._thresholds_alone:
             yield from self._without_milp(self._exact(money))
             if money == self.offer.money and not self.front.is_proven(money):
                 limit = int(_FIRST_BOUND * self._damage_within(money))
                 yield from self._without_milp(self._by_thresholds(money, limit))
-        else:
-            self._extend(0, money)
-        if (
-            money == self.offer.money
-        ):  # A search may be interrupted, and never be told to `tighten`.
+        # A search may be interrupted, and never be told to `tighten`.
+        if money == self.offer.money:
             self._pack([money], lambda: self.offer.seconds_left() > 0)
         yield
 
@@ -88,6 +89,7 @@ class DamageSolver(Solver):
         """At most one measure more is within its reach, and no dearer incumbent."""
         money = min(settled + int(self.pool.prices[-1]), most)
         self._extend(settled, money)
+        money = self.front.useful(money)
         return min([money, *(s.price - 1 for s in self.front.incumbents if s.price > settled + 1)])
 
     def prove(self, settled: int, money: int, saved: State) -> Work:

@@ -220,7 +220,7 @@ def test_new_links_for_national_backbones(name, choices, front, shared):
     assert f"{choices} measures on offer" in str(defence)
 
 
-@pytest.mark.parametrize("keys", [{"capacity": 4}, {"objective": "downtime"}])
+@pytest.mark.parametrize("keys", [{"capacity": 4}, {"objective": "worst_aca"}])
 def test_searches_that_take_each_measure_singly_take_fewer(keys, monkeypatch):
     monkeypatch.setattr("core.analyses.defence.catalogue._MAX_SINGLY", 100)
     keys = keys | {"measures": ["add_link"], "invest": 1, "p_max": 2, "defender": "least_degree"}

@@ -3,7 +3,7 @@
 import csv
 import json
 from contextlib import ExitStack
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 from unittest.mock import patch
 
 import numpy as np
@@ -18,7 +18,7 @@ import core
 from core.cli import main
 from core.engine.solvers import new_model
 from fibercut_plugins.defenders.optimal import front, multicover
-from fibercut_plugins.defenders.optimal.threshold_search import ThresholdSearch
+from fibercut_plugins.defenders.optimal.threshold_search import ThresholdSearch, _narrowed
 from fibercut_plugins.defenders.pool import Pool
 
 KEYS = {"topology": "sndlib/nobel-eu", "measures": ["protect", "add_link"], "price": "length"}
@@ -139,6 +139,28 @@ def test_thresholds_agree_with_the_other_searches(monkeypatch):
     theirs = core.defend(**keys)
     assert ours.optimal
     assert [(p.price, p.mu_aca) for p in ours.plans] == [(p.price, p.mu_aca) for p in theirs.plans]
+
+
+def test_narrowing_a_box_keeps_just_the_damages_below_the_limit():
+    rising = np.array(list(combinations_with_replacement(range(9), 3)))
+    for low in rising[rising.sum(axis=1) < 9]:
+        inside = rising[(rising >= low).all(axis=1) & (rising.sum(axis=1) < 9)]
+        assert _narrowed(low, np.full(3, 99), 9).tolist() == inside.max(axis=0).tolist()
+
+
+@pytest.mark.parametrize("money", [400, 900, 1500])
+def test_a_plan_that_is_better_by_one_is_not_pruned(money):
+    keys = KEYS | {"invest": money, "steps": 1}
+    least = sum(core.defend(**keys).plans[-1].disconnected)
+
+    class Check(core.Defender):
+        def defend(self, context, offer):
+            search = ThresholdSearch(context, offer, Pool(context, offer), money, least + 1)
+            while not search.done:
+                assert search.lower_bound <= least
+                yield from (search.pool.measures_of(plan) for plan, _ in search.step(map))
+
+    assert sum(core.defend(defender=Check, **keys).plans[-1].disconnected) == least
 
 
 @pytest.mark.parametrize("steps", [{}, {"steps": 3}])
