@@ -128,7 +128,7 @@ class Item(ABC):
         return self.offered(0).links_in(topology)
 
     @classmethod
-    def _ends(cls, scenario: Scenario, quote: Quote, count: int) -> tuple[int, ...]:
+    def quoted_ends(cls, scenario: Scenario, quote: Quote, count: int) -> tuple[int, ...]:
         if len(quote.names) > count:
             raise InputError(f"{cls.kind} takes one node here. Leave the target empty.")
         if len(quote.names) < count:

@@ -56,7 +56,7 @@ class Protect(Item):
     @classmethod
     def quoted(cls, scenario: Scenario, quote: Quote) -> list[Self]:
         topology, on_node = scenario.topology, scenario.targets.shields == "node"
-        item = cls(cls._ends(scenario, quote, 1 if on_node else 2), quote.price)
+        item = cls(cls.quoted_ends(scenario, quote, 1 if on_node else 2), quote.price)
         fibres = () if on_node else topology.fibres_between(*quote.names)
         if quote.capacity is not None:
             raise InputError("protect adds no capacity. Empty that cell, or offer an upgrade too.")
@@ -118,7 +118,7 @@ class AddReplica(Item):
 
     @classmethod
     def quoted(cls, scenario: Scenario, quote: Quote) -> list[Self]:
-        nodes = cls._ends(scenario, quote, 1)
+        nodes = cls.quoted_ends(scenario, quote, 1)
         if nodes[0] not in scenario.sites.candidates + scenario.sites.existing:
             raise InputError(
                 f"{quote.names[0]!r} is not a candidate site. Add it to candidates, or drop the row."
@@ -172,7 +172,7 @@ class Upgrade(Item):
     @classmethod
     def quoted(cls, scenario: Scenario, quote: Quote) -> list[Self]:
         topology, limits = scenario.topology, scenario.topology.capacities
-        nodes = cls._ends(scenario, quote, max(1, len(quote.names)))
+        nodes = cls.quoted_ends(scenario, quote, max(1, len(quote.names)))
         fibre = cls._fibre(topology, quote) if nodes[1:] else ()
         now = limits and (limits.links[list(fibre)].min() if fibre else limits.replicas[nodes[0]])
         if now is None or now == math.inf:

@@ -81,7 +81,7 @@ class AddLink(Item):
 
     @classmethod
     def quoted(cls, scenario: Scenario, quote: Quote) -> list[Self]:
-        nodes, length = cls._ends(scenario, quote, 2), quote.length
+        nodes, length = cls.quoted_ends(scenario, quote, 2), quote.length
         if nodes[0] == nodes[1]:
             raise InputError("a new link must join two different nodes. Correct it.")
         route = _quoted_route(scenario.topology, nodes, quote)

@@ -47,7 +47,7 @@ class HighsModel(SolverModel):
         _checked(self._highs.changeColsBounds(len(ones), variables, lower * ones, upper * ones))
 
     def _aim_at(self, target: float | None) -> None:
-        """With a target, it is mostly proofs that are asked for: heuristics and restarts double their time."""
+        """With a target, mostly proofs are asked for: heuristics and restarts double their time."""
         free = target is None
         self._set(objective_bound=np.inf if free else target)
         self._set(objective_target=-np.inf if free else target)

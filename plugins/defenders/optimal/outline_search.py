@@ -126,23 +126,23 @@ class CutSearch(_Outlines):
         self._use(tree or _grouped_by_relief(pool))
 
     def state(self) -> dict[str, NDArray[Any]]:
-        return super().state() | self._tree._asdict() | {"grouped": np.array(self._grouped)}
+        return super().state() | self._tree._asdict() | {"grouped": np.array(self.grouped)}
 
     @classmethod
     def restored(cls, pool: CutPool, state: State) -> Self:
         money, limit = state["question"].tolist()
         search = cls(pool, money, limit, Tree(state["families"], state["touched"]))
         search.restore(state)
-        search._grouped = int(state["grouped"])
+        search.grouped = int(state["grouped"])
         return search
 
     def _regroup(self) -> bool:
-        if stale := self.pool.size > _STALE * self._grouped:
+        if stale := self.pool.size > _STALE * self.grouped:
             self._use(_grouped_by_relief(self.pool))
         return stale
 
     def _use(self, tree: Tree) -> None:
-        self._tree, self._grouped = tree, self.pool.size
+        self._tree, self.grouped = tree, self.pool.size
         self._empty_table(0, np.int32)
 
     def _empty_table(self, width: int, dtype: type[np.integer]) -> None:
