@@ -126,8 +126,7 @@ class AvailabilityData:
         """By user, the longest out first; none without an `sla`. To be just on it is to meet it."""
         if self.sla is None:
             return {}
-        # In binary, 1 - 0.99999 is not 0.00001, and a failure model may have worked out either.
-        allowed = max(1 - self.sla, float(1 - Decimal(repr(self.sla)))) * (1 + _DIGITS)
+        allowed = allowed_by(self.sla)
 
         def verdict(value: float) -> str:
             if value > allowed:
@@ -146,6 +145,12 @@ class AvailabilityData:
 
     def names(self, nodes: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.topology.nodes[node] for node in nodes)
+
+
+def allowed_by(sla: float) -> float:
+    """The greatest unavailability that meets it."""
+    # In binary, 1 - 0.99999 is not 0.00001, and a failure model may have worked out either.
+    return max(1 - sla, float(1 - Decimal(repr(sla)))) * (1 + _DIGITS)
 
 
 def worst_first(values: Floats, items: Iterable[int]) -> list[int]:
