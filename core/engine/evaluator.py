@@ -242,10 +242,35 @@ class Evaluator(Context):
             values, _ = read_lengths(table, self.topology.unit)
             for row, record, length in zip(rows, table.rows, values, strict=True):
                 row["length"] = Cell(length, record.place)
-        content = repr(sorted(repr([cell.text for cell in row.values()]) for row in rows))
-        key = repr((str(path), *columns))
-        self._host.tables.setdefault(key, hashlib.sha256(content.encode()).hexdigest())
+        self._record(path, columns, ([cell.text for cell in row.values()] for row in rows))
         return rows
+
+    def read_areas(
+        self, path: str | Path, columns: Mapping[str, Sequence[str]], units: Mapping[str, str]
+    ) -> list[tuple[dict[str, Cell], tuple[int, ...]]] | None:
+        from core.geometry.areas import links_in_areas
+        from core.reading.formats.maps.areas import map_areas, rows_of
+
+        topology, reading, file = self.topology, self._host.reading, Path(path).expanduser()
+        placed = topology.positions is not None
+        areas = map_areas(file, reading, self.warn, placed and topology.geographic)
+        if areas is None:
+            return None
+        if not placed:
+            raise InputError(
+                f"{file.name}: a polygon needs coordinates, and {topology.name} has none. Give lon "
+                "and lat for each node in node_table=FILE."
+            )
+        features, shapes = zip(*areas, strict=True)
+        rows = rows_of(features, columns, units, reading.decimal)
+        pairs = zip(rows, shapes, strict=True)
+        self._record(path, columns, ([s.wkb_hex, *(c.text for c in r.values())] for r, s in pairs))
+        return list(zip(rows, links_in_areas(topology, shapes), strict=True))
+
+    def _record(self, path: str | Path, columns: Iterable[str], rows: Iterable[list[str]]) -> None:
+        """What a file held is part of the job's identity, in whichever order."""
+        content, key = repr(sorted(map(repr, rows))), repr((str(path), *columns))
+        self._host.tables.setdefault(key, hashlib.sha256(content.encode()).hexdigest())
 
     def read_amounts(self, column: str, of: Literal["link", "node"], unit: str) -> list[Cell]:
         return network_amounts(self.topology, column, of, unit, self._host.reading.decimal)

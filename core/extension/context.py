@@ -220,6 +220,15 @@ class Context(ABC):
         `read_amounts`. With a list of spellings instead, a row of units that gives another is refused.
         """
 
+    def read_areas(
+        self, path: str | Path, columns: Mapping[str, Sequence[str]], units: Mapping[str, str]
+    ) -> list[tuple[dict[str, Cell], tuple[int, ...]]] | None:
+        """For each polygon of a map, its properties and the links that it touches; None for no map.
+
+        `columns` and `units` are as in `read_table`, but any cell may be empty.
+        """
+        raise NotImplementedError
+
     def read_amounts(self, column: str, of: Literal["link", "node"], unit: str) -> list[Cell]:
         """A column of the network in `unit`, such as "km", "h", "per year" or "share".
 

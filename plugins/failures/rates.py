@@ -52,7 +52,7 @@ class Rates(core.FailureModel):
         None, "Shared ducts: a table of group,source,target,length; or trench, from the map"
     )
     hazards: str | None = core.option(
-        None, "A table of hazard,rate,repair with source,target or with lon,lat,radius"
+        None, "A map of polygons with hazard,rate,repair; or a table with links or disks"
     )
     link_cuts: float | str | None = core.option(
         None, "Cuts a year of each whole link, or a link column. It replaces cuts", unit="per year"

@@ -32,6 +32,9 @@ class Feature:
     points: list[Floats] = field(default_factory=list)
     has_area: bool = False
     row_key: str = ""  # in a GeoPackage, by which other layers may refer to it
+    # Each polygon's rings as the file gave them, in `system`. A network uses none, so checks none.
+    areas: list[Any] = field(default_factory=list)
+    system: str = ""
 
     @property
     def name(self) -> str:
@@ -56,6 +59,8 @@ class Feature:
                 self.add_geometry(part)
         elif kind in ("Polygon", "MultiPolygon"):
             self.has_area = True
+            given = geometry.get("coordinates")
+            self.areas += given if kind != "Polygon" and isinstance(given, list) else [given]
         elif kind in ("Point", "MultiPoint", "LineString", "MultiLineString"):
             coordinates = self._list(geometry.get("coordinates"))
             parts = coordinates if kind.startswith("Multi") else [coordinates]
@@ -115,9 +120,12 @@ def add_shapes(features: Sequence[Feature], shapes: Any) -> None:
         raise _bad_position(features[owners[of_part[finite.argmin()]]])
     bounds = pairwise([0, *shapely.get_num_coordinates(parts).cumsum().tolist()])
     dimensions = shapely.get_dimensions(parts).tolist()
-    for owner, dimension, (start, stop) in zip(owners.tolist(), dimensions, bounds, strict=True):
+    for owner, part, dimension, (start, stop) in zip(
+        owners.tolist(), parts, dimensions, bounds, strict=True
+    ):
         if dimension == 2:
             features[owner].has_area = True
+            features[owner].areas.append([*map(shapely.get_coordinates, shapely.get_rings(part))])
         elif dimension == 1 and start < stop:
             features[owner].lines.append(vertices[start:stop])
         elif start < stop:

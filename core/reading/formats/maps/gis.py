@@ -212,8 +212,7 @@ def _add_parts(feature: Feature, stream: io.BytesIO) -> None:
         feature.add_geometry({"type": "LineString", "coordinates": vertices(count()).tolist()})
     elif kind == 3:
         feature.has_area = True
-        for _ in range(count()):
-            vertices(count())
+        feature.areas.append([vertices(count()) for _ in range(count())])
     elif 4 <= kind <= 7:  # the collections
         for _ in range(count()):
             _add_parts(feature, stream)

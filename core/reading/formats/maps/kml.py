@@ -219,6 +219,13 @@ def _html_rows(description: str) -> Iterator[tuple[str, str]]:
             yield name.rstrip(": "), "" if text == "<Null>" else text
 
 
+def _positions(element: Element) -> list[list[str]]:
+    text = " ".join(element.text_of("coordinates").split())
+    if text.startswith(","):  # Then a comma opens each position, and parts no numbers.
+        text = text[1:].replace(" ,", " ")
+    return [triple.split(",") for triple in text.replace(" ,", ",").replace(", ", ",").split()]
+
+
 def _add_geometry(feature: Feature, parent: Element) -> None:
     for element in parent.children:
         joined = element.tag == "MultiTrack" and _own_text(element, "interpolate") in ("1", "true")
@@ -226,15 +233,15 @@ def _add_geometry(feature: Feature, parent: Element) -> None:
             _add_geometry(feature, element)
         elif element.tag == "Polygon":
             feature.has_area = True
+            sides = (*element.find_all("outerBoundaryIs"), *element.find_all("innerBoundaryIs"))
+            rings = (ring for side in sides for ring in side.find_all("LinearRing"))
+            # A position of over three numbers is left empty, for whoever uses the ring to refuse.
+            feature.areas.append([[p * (len(p) <= 3) for p in _positions(r)] for r in rings])
         elif element.tag == "Track" or joined:
             track = [coord.text.split() for coord in element.find_all("coord") if coord.text]
             feature.add_geometry({"type": "LineString", "coordinates": track})
         elif element.tag in ("Point", "LineString", "LinearRing"):
-            text = " ".join(element.text_of("coordinates").split())
-            if text.startswith(","):  # Then a comma opens each position, and parts no numbers.
-                text = text[1:].replace(" ,", " ")
-            triples = text.replace(" ,", ",").replace(", ", ",").split()
-            positions = [triple.split(",") for triple in triples]
+            positions = _positions(element)
             if max(map(len, positions), default=0) > 3:
                 raise InputError(
                     f"{feature.place}: a position has more than three numbers. Write "

@@ -13,11 +13,8 @@ from core.reading.network_file import NetworkFile
 from core.support.errors import InputError, listing, plural
 
 
-def map_points(path: Path, reading: Reading, warn: Callable[[str], None]) -> list[Feature] | None:
-    """The features that have points, in degrees unless coordinates=planar; None for no map.
-
-    `sheet` is about the network's file. So is `node_sheet`, unless it names a layer of this one.
-    """
+def map_features(path: Path, reading: Reading, warn: Callable[[str], None]) -> list[Feature] | None:
+    """All that a map beside the network holds; None for no map."""
     warnings: list[str] = []  # held back, since whoever reads a table will warn of its encoding
     keys = replace(reading, sheet=None, node_sheet=None, ends=None, length=None, where={})
     source = NetworkFile(path, warnings.append, keys)
@@ -29,9 +26,21 @@ def map_points(path: Path, reading: Reading, warn: Callable[[str], None]) -> lis
     features = reader.features(source)
     for warning in warnings:
         warn(warning)
+    return features
+
+
+def map_points(path: Path, reading: Reading, warn: Callable[[str], None]) -> list[Feature] | None:
+    """The features that have points, in degrees unless coordinates=planar; None for no map.
+
+    `sheet` is about the network's file. So is `node_sheet`, unless it names a layer of this one.
+    """
+    if (features := map_features(path, reading, warn)) is None:
+        return None
     points = [feature for feature in features if feature.points]
     if not points:
-        raise source.error("the map has no points. Give a file that has a point for each place.")
+        raise InputError(
+            f"{path.name}: the map has no points. Give a file that has a point for each place."
+        )
     wanted = (reading.node_sheet or "").casefold()
     points = [f for f in points if wanted in map(str.casefold, f.layers)] or points
     if len(layers := sorted({f.layers[-1] for f in points if f.layers})) > 1:

@@ -27,6 +27,8 @@ def to_degrees(source: Source, features: Sequence[Feature], system: str) -> None
     except pyproj.exceptions.ProjError:
         cause = f"the coordinate system {system:.40} cannot be turned into degrees."
         raise source.error(f"{cause} Save the map in WGS 84, or set coordinates=planar.") from None
+    for feature in features:
+        feature.system = system
     parts = [(part.reshape(-1, 2), f) for f in features for part in (*f.lines, *f.points)]
     if not parts:
         return
