@@ -20,6 +20,7 @@ SECTIONS = (
     "capacities",
     "disasters",
     "availability",
+    "routes",
     "large",
     "nodes",
     "heuristics",

@@ -30,9 +30,7 @@ def route_unavailability(failures: Failures, routes: Sequence[Chain], *, to_repl
     calm, both_own = 1.0, 0.0
     for hazard in failures.hazards.values():
         hits_first, hits_second = (not taken.isdisjoint(hazard.links) for taken in links)
-        both_own += (
-            hazard.probability * max(hits_first, own_first) * max(hits_second, own_second)
-        )
+        both_own += hazard.probability * max(hits_first, own_first) * max(hits_second, own_second)
         calm -= hazard.probability
     both_own += max(calm, 0.0) * own_first * own_second
     return shared + (1 - shared) * both_own

@@ -69,12 +69,15 @@ class Router:
         if self._threat.target != "groups":
             yield from pairs
             return
-        pool = ThreadPoolExecutor(self._threads)
-        try:
-            each = pool.map if self._threads > 1 else map
-            yield from each(lambda one: (one[0], self._diverse(one[1], goal, deadline)), pairs)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        searches = []
+        for source, flow in pairs:
+            if goal.flags[source]:
+                yield source, flow
+                continue
+            start = self._arcs(flow.routes[0]), self._arcs(flow.routes[1])
+            searches.append(GroupSearch(self._graph, goal, self._risks, self._protected, start))
+        for search in self._solved(searches, deadline):
+            yield search.source, self._pair(search)
 
     def shared(self, routes: tuple[Chain, Chain], targets: Sequence[int]) -> tuple[Shared, ...]:
         """What two given routes from one source share."""
@@ -139,21 +142,34 @@ class Router:
                 shared = tuple([Shared(kind, number, True) for number in sorted(both)])
                 yield source, Pair((first, second), length, shared, True)
 
-    def _diverse(self, flow: Pair, goal: Targets, deadline: float) -> Pair:
-        """The best pair under groups, from the best under links."""
-        graph, (first, second) = self._graph, flow.routes
-        if not first.links:
-            return flow
-        start = self._arcs(first), self._arcs(second)
-        search = GroupSearch(graph, goal, self._risks, self._protected, start)
-        optimal = search.solve(deadline)
+    def _solved(self, searches: list[GroupSearch], deadline: float) -> Iterator[GroupSearch]:
+        """A quick try for all comes first, so that a hard source cannot take the others' time."""
+
+        def tried(search: GroupSearch) -> GroupSearch:
+            search.solve(deadline, quickly=True)
+            return search
+
+        hard, pool = [], ThreadPoolExecutor(self._threads)
+        try:
+            for search in pool.map(tried, searches) if self._threads > 1 else map(tried, searches):
+                if search.optimal:
+                    yield search
+                else:
+                    hard.append(search)
+        finally:
+            pool.shutdown(cancel_futures=True)
+        for search in hard:  # on this thread, where Ctrl-C stops the solver
+            search.solve(deadline, quickly=False)
+            yield search
+
+    def _pair(self, search: GroupSearch) -> Pair:
         routes = sorted(
-            (int(graph.costs[arcs].sum()), self._chain(first.nodes[0], arcs))
+            (int(self._graph.costs[arcs].sum()), self._chain(search.source, arcs))
             for arcs in search.routes
         )
         shared = (Shared("group", r, bool(search.free[r])) for r in search.shared_groups().tolist())
         length = (routes[0][0] + routes[1][0]) / self._scale
-        return Pair((routes[0][1], routes[1][1]), length, tuple(shared), optimal)
+        return Pair((routes[0][1], routes[1][1]), length, tuple(shared), search.optimal)
 
     def _chain(self, source: int, arcs: Ints) -> Chain:
         return Chain((source, *self._graph.heads[arcs].tolist()), tuple((arcs // 2).tolist()))

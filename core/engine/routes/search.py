@@ -83,15 +83,15 @@ def shortest_within(
     source: int,
     root: Ints,
     allowance: int,
-    shorter_than: int,
     branches: int,
 ) -> tuple[int, Ints, Ints]:
     """How many of `branches` are left, and the best pair that was found, or two empty routes.
 
     The branch of least bound goes first. The answer is proven unless the number left is negative.
     """
-    best_first = best_second = np.empty(0, np.int64)
-    states = [root]
+    best_first: Ints = np.empty(0, np.int64)
+    best_second = best_first
+    states, shorter_than = [root], BLOCKED
     heap = [(0, 0, allowance, _NO_CONFLICT)]
     while heap and heap[0][0] < shorter_than and branches >= 0:
         _, number, allowed, conflict = heappop(heap)
