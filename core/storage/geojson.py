@@ -29,9 +29,17 @@ def _features(network: AttributedNetwork) -> Iterator[dict[str, Any]]:
     at = {node["id"]: (node["longitude"], node["latitude"]) for node in network.nodes}
     for node in network.nodes:
         yield _feature("node", node, "Point", [wrapped(at[node["id"]])])
-    for link in network.links:
-        course = [at[link["source"]], *link.get("route", ()), at[link["target"]]]
+    courses = [[at[e["source"]], *e.get("route", ()), at[e["target"]]] for e in network.links]
+    for link, course in zip(network.links, courses, strict=True):
         yield _feature("link", link, "LineString", line_parts(course))
+    for about, here, links in network.routes:
+        course = [at[here]]
+        for number in links:
+            link = network.links[number]
+            forward = link["source"] == here
+            course += courses[number][1:] if forward else courses[number][-2::-1]
+            here = link["target" if forward else "source"]
+        yield _feature("route", about, "LineString", line_parts(course))
     for name, (x, y, km) in network.disks.items():
         lon, lat = wrapped((x, y))
         disk = {"name": name, "centre_lon": lon, "centre_lat": lat, "radius_km": km}

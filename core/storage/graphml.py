@@ -20,6 +20,8 @@ def graphml_text(network: AttributedNetwork) -> str:
     about = dict(network.about)
     if network.disks:
         about["disks"] = json.dumps(network.disks, ensure_ascii=False)
+    if circuits := [route.about for route in network.routes if "circuit" in route.about]:
+        about["circuits"] = json.dumps(circuits, ensure_ascii=False)
     nodes = [
         node | {"label": node["id"]} | position
         for node, position in zip(network.nodes, _drawing(network.nodes), strict=True)

@@ -15,6 +15,14 @@ COST, PROTECTED, GROUPS = "cost", "protected", "groups"
 CAPACITY, REPLICA_CAPACITY = "capacity", "replica_capacity"
 
 
+class Route(NamedTuple):
+    """A path from the node named `start`, over links that go by their numbers."""
+
+    about: dict[str, Any]
+    start: str
+    links: Sequence[int]
+
+
 class AttributedNetwork(NamedTuple):
     """What any graph format needs. Nodes and links are in the topology's order, with plain values.
 
@@ -26,6 +34,7 @@ class AttributedNetwork(NamedTuple):
     nodes: list[dict[str, Any]]
     links: list[dict[str, Any]]
     disks: Mapping[str, Sequence[float]] = {}
+    routes: Sequence[Route] = ()
 
 
 def site_column(topology: Topology, name: str = "replica") -> str:
