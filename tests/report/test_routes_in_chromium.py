@@ -35,7 +35,10 @@ def routes(cli):
 
 def links_drawn(page, chart="map"):
     page.evaluate("drawn")
-    return [page.evaluate(TRACE, [chart, n]) for n in ("First route", "Second route", "Shared")]
+    return [
+        page.evaluate(TRACE, [chart, n])
+        for n in ("First route", "Second route", "Link in a shared risk")
+    ]
 
 
 def test_a_town_by_mouse_and_by_keyboard_on_a_phone_without_coordinates(routes, report, page):
@@ -85,7 +88,8 @@ def test_exports_and_figures(routes, cli):
     (first, line), (second, _) = [pair for pair in exported_routes() if pair[0]["user"] == SPUR]
     assert line == [[11.6, 1.2], [10.8, 0.8], [10.8, 0], [10, 0]]
     assert (first["length"], second["length"]) == (310, 350)
-    assert first["shared"] == first["unavoidable"] and SPUR in first["shared"]
+    assert first["shared"] == first["unavoidable"]
+    assert SPUR in first["shared"]
     graph = nx.read_graphml(next(Path("out").rglob("*.graphml")))
     assert graph.nodes["B"]["second_route"] == "B | C | D | A"
     assert graph.edges["C", SPUR]["shared_by"] == 1

@@ -29,10 +29,10 @@ def downtime_figures(data: RoutesData, downtimes: Downtimes | None) -> dict[str,
 
 
 def routed_network(data: RoutesData) -> AttributedNetwork:
-    """A link or node counts the pairs that share it. GraphML has no place for whole routes but text."""
+    """A link or node counts the pairs that share it."""
     topology = data.topology
     network = placed_network(topology, data.replicas)
-    network.about.update(risks=data.risks, optimal=data.optimal)
+    network.about.update(risks=data.risks, optimal=data.optimal, rerouted_slack=float(data.slack))
     links, nodes, used = Counter[int](), Counter[int](), Counter[int]()
     for pair in data.pairs:
         links.update({link for risk in pair.shared for link in risk.links})

@@ -25,17 +25,8 @@ def routes_figures(data: RoutesData) -> dict[str, Figure]:
     figures = {"map": _map(data)}
     if data.mean:
         figures["downtime"], (axes,) = new_figure(5.5, 3.8)
-        rows = [p.downtimes for p in data.circuits.values() if p.downtimes]
-        columns = [*zip(*(rows or data.downtimes.values()), strict=True)]
-        for index, (label, minutes) in enumerate(zip(DOWNTIMES, columns, strict=True)):
-            ranked = sorted(minutes, reverse=True)
-            look = style(index) | ({"marker": ""} if len(ranked) > 60 else {})
-            axes.plot(
-                range(1, len(ranked) + 1), [x or math.nan for x in ranked], label=label, **look
-            )
-        if any(map(any, columns)):
-            axes.set_yscale("log")
-        _by_rank(axes, data, "the longest out first", "Minutes out a year")
+        for column, label in enumerate(DOWNTIMES):
+            _draw_downtimes(axes, data, label, column, **style(column))
         axes.legend(frameon=False, fontsize=8)
     if total := data.weight(data.exposed) and data.topology.weights.sum():
         figures["risks"], (axes,) = new_figure(6.5, 3.2)
@@ -48,7 +39,23 @@ def routes_figures(data: RoutesData) -> dict[str, Figure]:
 
 
 def overview_figure(jobs: Mapping[str, RoutesData]) -> Figure:
-    return panels_figure(jobs, lambda data: data.topology.name, _draw_shared)
+    draw = _draw_downtimes if all(data.mean for data in jobs.values()) else _draw_shared
+    return panels_figure(jobs, lambda data: data.topology.name, draw)
+
+
+def _draw_downtimes(axes: Axes, data: RoutesData, label: str, column: int = 1, **look: Any) -> None:
+    """`column` is one of `Downtimes`; by default the pair's."""
+    rows = [pair.downtimes for pair in data.circuits.values() if pair.downtimes]
+    ranked = sorted((row[column] for row in rows or data.downtimes.values()), reverse=True)
+    look |= {"marker": ""} if len(ranked) > 60 else {}
+    axes.plot(
+        range(1, len(ranked) + 1), [x or math.nan for x in ranked], label=plain(label), **look
+    )
+    if any(ranked):
+        axes.set_yscale("log")
+    _by_rank(
+        axes, data, "the longest out first", "Minutes out a year" + " on the pair" * (column == 1)
+    )
 
 
 def _draw_shared(axes: Axes, data: RoutesData, label: str, **look: Any) -> None:
@@ -87,7 +94,9 @@ def _map(data: RoutesData) -> Figure:
     routes = [route for pair in data.circuits.values() for route in pair.routes]
     ends = {node for route in routes for node in route.ends}
     lines("", range(topology.n_links), LINK, 0.9 * shrink**0.5)
-    lines("Shared", {link for risk in risks for link in risk.links}, ORANGE, 4 * shrink)
+    lines(
+        "Link in a shared risk", {link for risk in risks for link in risk.links}, ORANGE, 4 * shrink
+    )
     lines("Circuit", {link for route in routes for link in route.links}, BLUE, 1.2)
     mark(
         "Shared node", {v for risk in risks for v in risk.nodes}, 70 * shrink, c=ORANGE, marker="s"

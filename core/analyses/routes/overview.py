@@ -64,9 +64,11 @@ def overview_of_routes(title: str, jobs: Mapping[str, RoutesData]) -> Overview:
     best = min(
         jobs, key=lambda name: (figures[name]["not_diverse"], figures[name].get("downtime", 0))
     )
+    tied = sum(own["not_diverse"] == figures[best]["not_diverse"] for own in figures.values()) - 1
     finding = (
         f"The fewest pairs that share a risk are in {job_in_words(best, varied[best])}: "
-        f"{figures[best]['not_diverse']:,} of {figures[best]['pairs']:,}."
+        f"{figures[best]['not_diverse']:,} of {figures[best]['pairs']:,}"
+        f"{f', with as few in {tied:,} more of the jobs' if tied else ''}."
     ) + " Not all pairs are proven best." * (not all(data.optimal for data in jobs.values()))
     keys = list(varied[best])
     header = [

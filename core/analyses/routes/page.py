@@ -74,6 +74,7 @@ def routes_page(data: RoutesData) -> Page:
             for name, disk in disks.items()
         },
         "downtimes": DOWNTIMES,
+        "slack": data.slack,
         "wideMetres": WIDE_METRES,
     }
     scripts = "map.js", "pick.js", "routes.js"

@@ -30,7 +30,7 @@ function tracesOf({ pair }) {
   return [
     ...groundTraces({ network, disks: pair ? sharedBy(about, "disk").map((name) => data.disks[name]) : [] }),
     linkTrace(network, numbers(network.links), { color: data.colours.link, width: 1.3 * shrink }),
-    namedLine("Shared", sharedBy(about, "links"), { color: `${orange}b0`, width: pair ? 13 : 6 * shrink }),
+    namedLine("Link in a shared risk", sharedBy(about, "links"), { color: `${orange}b0`, width: pair ? 13 : 6 * shrink }),
     namedLine("Circuit", circuits, { color: blue, width: 2 }),
     namedLine("First route", first?.links ?? [], { color: blue, width: 4.5 }),
     namedLine("Second route", second?.links ?? [], { color: ink, width: 2.2, dash: "6px,4px" }),
@@ -46,6 +46,9 @@ function tracesOf({ pair }) {
 const endsOf = (pair) => (audit ? [pair.starts[0], routesOf(pair)[0].nodes.at(-1)] : [pair.starts[0]]);
 const sharedWords = ({ shared }) => shared.map((risk) => risks[risk].words);
 
+// The downtime with rerouting is a lower bound, which matters where the gap would show in its digits.
+const bound = (minutes, at) => (at === 2 && data.slack > 0.005 * minutes ? "at least " : "");
+
 function factsOf(pair) {
   const [first, second] = routesOf(pair).map(({ nodes, links }) => {
     const length = links.reduce((sum, link) => sum + network.lengths[link], 0);
@@ -56,7 +59,7 @@ function factsOf(pair) {
     "Too close to be sure": pair.close && `Not diverse if routes within ${data.wideMetres} m share a trench`,
     "First route": first,
     "Second route": second,
-    "Minutes out a year": pair.downtimes?.map((minutes, at) => `${number(minutes)} ${data.downtimes[at].toLowerCase()}`).join(", "),
+    "Minutes out a year": pair.downtimes?.map((minutes, at) => `${bound(minutes, at)}${number(minutes)} ${data.downtimes[at].toLowerCase()}`).join(", "),
     "Not proven best": pair.unproven && "A better pair may exist",
   };
 }
@@ -82,7 +85,7 @@ async function drawPair(map, pair, [x, y]) {
   // Those who are `lost` get their names first.
   const named = pair ? endsOf(pair) : audit ? [] : pairs.filter(isExposed).slice(0, 150).map(({ starts }) => starts[0]);
   await map.show({ ...now, lost: named });
-  await Plotly.relayout(map.element, { "xaxis.range": [...x], "yaxis.range": [...y] });
+  await Plotly.relayout(map.element, { autosize: true, "xaxis.range": [...x], "yaxis.range": [...y] });
 }
 
 function show(pair) {
@@ -96,7 +99,7 @@ function show(pair) {
   drawn = drawn.then(async () => {
     if (pair !== current) return;
     const view = viewOf([pair, pair?.best].filter(Boolean));
-    byId("beside").hidden = !pair?.best;
+    byId("beside").hidden = byId("given").hidden = !pair?.best;
     await drawPair(mainMap, pair, view);
     if (pair?.best) await drawPair(bestMap, pair.best, view);
   });
