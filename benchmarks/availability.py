@@ -4,7 +4,7 @@ import multiprocessing
 import os
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from operator import or_
 
@@ -13,6 +13,7 @@ import numpy as np
 import core
 from benchmarks.measure import agree, at_most, job, peak_megabytes, seconds, speedup, timed
 from core.engine.reliability import Diagnosis
+from core.engine.reliability.limited import LimitedService
 from core.model.failures import HOURS_A_YEAR, Failures
 from core.model.topology import Topology
 from core.support.arrays import Floats, Ints
@@ -173,10 +174,26 @@ def many_placements() -> None:
     at_most(what, many / one, 20, "×")
 
 
+def within_a_distance(name: str, detours: tuple[float, ...], time: float) -> None:
+    """`service_distance`, as multiples of the farthest user's distance with nothing down."""
+    topology, (replicas,) = nearest(name)
+    failures, farthest = Failures(links=cuts(topology)), topology.distances(replicas).min(0).max()
+    LimitedService(topology, failures, replicas, farthest, 0.001, steps=4)  # loads the kernels
+    for detour in detours:
+        solve = partial(LimitedService, topology, failures, replicas, detour * farthest, 0.001)
+        took, found = timed(solve)
+        gap = np.average(found.gaps, weights=topology.weights)
+        what = f"{name}, service within {detour * farthest:,.0f} km"
+        at_most(f"{what}, time", took, time, " s")
+        at_most(f"{what}, gap at {found.mean:.4g}", 100 * gap / (found.mean + gap), 0.1, "%")
+
+
 def main() -> None:
     beside_graphillion("germany50", None, 100)
     beside_graphillion("gabriel/100/0", 0.99, 500)
     many_placements()
+    within_a_distance("coronet", (1.25, 2), 1)
+    within_a_distance("backbone/europe", (1.25, 3), 60)
     alone("backbone/north_america", 0.5, 300, 0)
     for name in WIDE:
         alone(name, 60, 4000, 0.1)

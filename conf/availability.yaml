@@ -1,4 +1,4 @@
-# The keys of `availability`: those of `run`, without attacks, budgets and metrics, and with `sla`.
+# The keys of `availability`: those of `run`, without attacks, budgets and metrics, and with its own two.
 defaults:
   - _self_
   - placement: kbest
@@ -12,6 +12,7 @@ existing: null
 max_distance: null
 tolerance: 0.001
 sla: null
+service_distance: null
 plugins: []
 solver: auto
 seed: 0

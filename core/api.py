@@ -14,6 +14,9 @@ from core.analyses.comparison.result import Comparison, comparison_of
 from core.analyses.defence.entry import DEFENCE
 from core.analyses.defence.keys import DefenceSettings
 from core.analyses.defence.result import Defence, defence_of
+from core.analyses.routes.entry import ROUTES
+from core.analyses.routes.keys import RoutesSettings
+from core.analyses.routes.result import Routes, routes_of
 from core.analyses.run.entry import RUN
 from core.analyses.run.result import AttackResult, Result, result_of
 from core.engine.settings import Settings, names_fixed
@@ -237,6 +240,7 @@ def run(
     (115.68, 20)
     """
     metric, where = metric or {}, where or {}
+    RUN.refuse_keys(keys)
     settings = Settings.of(_given(locals(), Settings) | keys)
     return result_of(RUN.execute(settings, store=_stores(settings)))
 
@@ -261,6 +265,7 @@ def compare(
     """
     if "attack" in keys and not names_fixed(keys["attack"]):
         raise InputError("compare takes attacks=[...], not attack. Put the attacker in that list.")
+    COMPARISON.refuse_keys(keys)
     settings = ComparisonSettings.of(keys | {"topology": topology}).but(attacks=attacks)
     return comparison_of(COMPARISON.execute(settings, store=_stores(settings)))
 
@@ -334,6 +339,7 @@ def defend(
     """
     arguments = locals()
     own = {name: arguments[name] for name in ("topology", *DefenceSettings.__annotations__)}
+    DEFENCE.refuse_keys(keys)
     settings = DefenceSettings.of(own | keys)
     return defence_of(DEFENCE.execute(settings, store=_stores(settings)))
 
@@ -344,6 +350,7 @@ def availability(
     failures: Any = "rates",
     tolerance: float | str = 0.001,
     sla: float | str | None = None,
+    service_distance: float | str | None = None,
     **keys: Any,
 ) -> Availability:
     """Each user's downtime under failures by chance, and what causes it.
@@ -353,6 +360,8 @@ def availability(
         failures: The plugin that says what fails and how often, as in {"name": "rates", "cuts": 1}.
         tolerance: Where the exact sum does not fit: how far apart its bounds may be, as a share.
         sla: The availability that each user is promised, such as 0.99999.
+        service_distance: A user is out unless a working replica is this near, over the links that
+            stand. In the network's unit, or with its own, as in "2200km".
         **keys: Those of `run`, other than those of attacks, budgets and metrics. The replicas are
             the nearest placement of `placement`.
 
@@ -365,9 +374,59 @@ def availability(
     (1.558, True)
     """
     keys |= {"topology": topology, "failures": failures, "tolerance": tolerance, "sla": sla}
+    keys["service_distance"] = service_distance
     AVAILABILITY.refuse_keys(keys)
     settings = AvailabilitySettings.of(keys)
     return availability_of(AVAILABILITY.execute(settings, store=_stores(settings)))
+
+
+def routes(
+    topology: Any = "germany50",
+    *,
+    attack: Any = "clsd",
+    circuits: File | None = None,
+    failures: Any = "rates",
+    sla: float | str | None = None,
+    time_limit: float | str | None = 600.0,
+    **keys: Any,
+) -> Routes:
+    """The best pair of fixed routes from each user to the replicas, and the downtime on it.
+
+    Args:
+        topology: As for `run`.
+        attack: The plugin that says what the risks are: links, nodes, ducts, trenches or disks.
+        circuits: A table with `circuit` and `route`. These are then audited, and no user is routed.
+        failures: As for `availability`.
+        sla: The availability that each pair is promised, such as 0.99999.
+        time_limit: Seconds to search. A pair that is not proven best by then is not `optimal`.
+        **keys: Those of `run`, other than those of budgets, metrics and capacities. The replicas
+            are the nearest placement of `placement`.
+
+    Raises:
+        InputError: Before any work, if the input or a key is wrong.
+        PluginError: If a plugin raises, or returns something invalid.
+
+    >>> found = core.routes("coronet", replicas=4)
+    >>> found.not_diverse, found.downtime > found.downtime_rerouted
+    ((), True)
+    """
+    keys |= {"topology": topology, "attack": attack, "circuits": circuits, "failures": failures}
+    ROUTES.refuse_keys(keys)
+    settings = RoutesSettings.of(keys | {"sla": sla, "time_limit": time_limit})
+    return routes_of(ROUTES.execute(settings, store=_stores(settings)))
+
+
+def load_routes(folder: File) -> Routes:
+    """Read the folder of `routes`, as written by this or any earlier release.
+
+    Raises:
+        InputError: If it holds no whole routes.
+
+    >>> stored = core.routes("coronet", output="pairs")
+    >>> core.load_routes("pairs").users == stored.users
+    True
+    """
+    return routes_of(ROUTES.load(Path(folder).expanduser()))
 
 
 def load_availability(folder: File) -> Availability:

@@ -19,9 +19,14 @@ from core.support.errors import InputError, one_line
 
 PLAN_NETWORKS = "plan-networks.json"
 # The newest format of each file that this release reads.
-RESULT_FORMAT, AVAILABILITY_FORMAT, PLAN_NETWORKS_FORMAT = 4, 1, 1
+RESULT_FORMAT, AVAILABILITY_FORMAT, ROUTES_FORMAT, PLAN_NETWORKS_FORMAT = 4, 2, 1, 1
 # A comparison has a folder for each attacker. A file that was held open has a spare of a longer name.
-_RESULTS = "result*.json", "availability*.json", "*/result*.json"
+_RESULTS = {
+    "result*.json": RESULT_FORMAT,
+    "availability*.json": AVAILABILITY_FORMAT,
+    "routes*.json": ROUTES_FORMAT,
+    "*/result*.json": RESULT_FORMAT,
+}
 
 
 def refuse_newer(data: Any, newest: int, path: Path) -> None:
@@ -58,7 +63,7 @@ def find_stored(source: str) -> Topology:
 def _networks(path: Path, fingerprint: str) -> Iterator[Topology]:
     """A result's own network, and then that of the plan with this fingerprint."""
     data = json.loads(path.read_bytes())
-    refuse_newer(data, RESULT_FORMAT if path.match("result*") else AVAILABILITY_FORMAT, path)
+    refuse_newer(data, next(_RESULTS[name] for name in _RESULTS if path.match(name)), path)
     yield (topology := stored_topology(data))
     for file in path.parent.glob(PLAN_NETWORKS.replace(".", "*.")):
         refuse_newer(plans := json.loads(file.read_bytes()), PLAN_NETWORKS_FORMAT, file)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
 from core.extension.options import option
 from core.report.summary import Summary
 from core.storage.network import AttributedNetwork
+from core.support.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -96,6 +97,12 @@ class Analysis(ABC, Generic[Data]):
 
     def refuse_keys(self, keys: Iterable[str]) -> None:
         """Raise `InputError` for a key of another command, if there is more to say than "unknown"."""
+        if "service_distance" in keys:
+            raise InputError(
+                f"{self.name} cannot honour service_distance: it counts a user as served over a "
+                "route of any length. Drop it, or give it to `availability`, with placement=fixed "
+                "for replicas of your choice."
+            )
 
     def next_step(self, data: Data, choice: Choice) -> NextStep | None:
         return None

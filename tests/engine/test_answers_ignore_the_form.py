@@ -137,12 +137,16 @@ def side_tables(capacities):
 @st.composite
 def questions(draw):
     """An analysis, and its keys."""
-    analysis = draw(st.sampled_from([core.run, core.compare, core.defend, core.availability]))
+    analyses = [core.run, core.compare, core.defend, core.availability, core.routes]
+    analysis = draw(st.sampled_from(analyses))
     keys = {"replicas": draw(st.integers(1, 2)), "candidates": [f"U{v}" for v in range(USERS)]}
     failures = {"failures": draw(st.sampled_from(FAILURES)), "tolerance": 0}
     if analysis is core.availability:
-        return analysis, keys | failures
+        limit = draw(st.sampled_from([None, 100, 180, "270km"]))
+        return analysis, keys | failures | {"service_distance": limit}
     attack = draw(st.sampled_from(ATTACKS[: -1 if analysis is not core.run else None]))
+    if analysis is core.routes:
+        return analysis, keys | failures | {"attack": attack}
     if attack["name"] != "fixed":
         keys |= {"p_min": 1, "p_max": draw(st.sampled_from([2, 3] + [12] * (analysis is core.run)))}
     keys |= {"attacks": [attack, "clsd"]} if analysis is core.compare else {"attack": attack}
@@ -174,6 +178,12 @@ def figures(answer):
     if isinstance(answer, core.Availability):
         users = answer.users_frame().set_index("user").loc[[f"U{v}" for v in range(USERS)]]
         return [answer.downtime, *users.downtime, *users.outages_a_year]
+    if isinstance(answer, core.Routes):
+        assert answer.optimal
+        pairs = [pair for user, pair in sorted(answer.users.items()) if user.startswith("U")]
+        return [
+            x for p in pairs for x in (p["length"], len(p["shared"]) > 0, p["downtime_rerouted"])
+        ]
     if isinstance(answer, core.Defence):
         assert answer.optimal
         by = answer.undefended.config.get("objective", "mu_aca")

@@ -60,6 +60,8 @@ class AvailabilityData:
         causes: Parts that add up to the mean.
         unlisted: If `outages` are not proven the costliest: the most minutes that another can cost.
         ducts: The links of each shared duct that holds several.
+        gaps: With a `service_distance`, how far apart each node's own bounds are. There are then no
+            `site_gains`, `causes`, `outages` or `curve`.
     """
 
     topology: Topology
@@ -73,7 +75,7 @@ class AvailabilityData:
     slack: float
     nodes: Floats
     frequencies: Floats
-    site_gains: Floats
+    site_gains: Floats | None
     sites: Sequence[int]
     down: Floats
     gains: Floats
@@ -83,6 +85,7 @@ class AvailabilityData:
     curve: Curve
     folder: Path | None = None
     ducts: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    gaps: Floats | None = None
 
     @property
     def exact(self) -> bool:
@@ -100,8 +103,16 @@ class AvailabilityData:
     def bounds(self) -> tuple[float, float]:
         return self.mean, self.at_most(self.mean)
 
-    def at_most(self, unavailability: float) -> float:
-        return min(1.0, unavailability + self.slack)
+    def at_most(self, unavailability: float, node: int | None = None) -> float:
+        """The upper bound that goes with this node's lower one, or with the mean's."""
+        if self.gaps is None:
+            return min(1.0, unavailability + self.slack)
+        gap = self._mean(self.gaps) if node is None else self.gaps[node]
+        return min(1.0, float(unavailability + gap))
+
+    @property
+    def service_distance(self) -> float | None:
+        return self.config.get("service_distance")
 
     @property
     def downtime(self) -> float:
@@ -110,7 +121,15 @@ class AvailabilityData:
     @property
     def frequency(self) -> float:
         """The mean user's outages a year."""
-        return float(np.average(self.frequencies, weights=self.topology.weights))
+        return self._mean(self.frequencies)
+
+    def _mean(self, by_node: Floats) -> float:
+        return float(np.average(by_node, weights=self.topology.weights))
+
+    @cached_property
+    def chances(self) -> Floats:
+        """By node: that at least one outage begins in a year, if they come as a Poisson process."""
+        return -np.expm1(-self.frequencies)
 
     @cached_property
     def users(self) -> list[int]:
@@ -128,19 +147,19 @@ class AvailabilityData:
             return {}
         allowed = allowed_by(self.sla)
 
-        def verdict(value: float) -> str:
-            if value > allowed:
+        def verdict(user: int) -> str:
+            if (value := self.nodes[user]) > allowed:
                 return MISSES
-            return MEETS if self.at_most(value) <= allowed else UNDECIDED
+            return MEETS if self.at_most(value, user) <= allowed else UNDECIDED
 
-        return {user: verdict(self.nodes[user]) for user in self.users}
+        return {user: verdict(user) for user in self.users}
 
     def with_verdict(self, verdict: str) -> list[int]:
         return [user for user, own in self.verdicts.items() if own == verdict]
 
-    def nines(self, unavailability: float) -> float | None:
+    def nines(self, unavailability: float, node: int | None = None) -> float | None:
         """Those that are proven; None for one who is never out."""
-        most = self.at_most(unavailability)
+        most = self.at_most(unavailability, node)
         return abs(math.log10(most)) if most > 0 else None
 
     def names(self, nodes: Iterable[int]) -> tuple[str, ...]:

@@ -38,7 +38,11 @@ class _Availability(JobAnalysis[AvailabilityData]):
         return *self.files, NODES
 
     def node_records(self, data: AvailabilityData) -> Records:
-        return node_records(data.topology, data.replicas, None, data.ducts)
+        if data.service_distance is None:
+            return node_records(data.topology, data.replicas, None, data.ducts)
+        # Fewer cuts may put a user beyond the limit than part it from every replica.
+        records = node_records(data.topology, data.replicas, None)
+        return ({k: v for k, v in record.items() if k != "fewest_cuts"} for record in records)
 
     def refuse_keys(self, keys: Iterable[str]) -> None:
         for key in keys:

@@ -25,6 +25,8 @@ _INCHES = 7
 
 
 def availability_figures(data: AvailabilityData) -> dict[str, Figure]:
+    if data.service_distance is not None:
+        return {"map": _map(data)}
     curve, (axes,) = new_figure(5.5, 3.8)
     _draw_curve(axes, data, "at most", color=BLUE)
     axes.legend(axes.lines, ["at most", "at least"], frameon=False, fontsize=8)
@@ -34,7 +36,15 @@ def availability_figures(data: AvailabilityData) -> dict[str, Figure]:
 
 
 def curves_figure(jobs: Mapping[str, AvailabilityData]) -> Figure:
-    return panels_figure(jobs, lambda data: data.topology.name, _draw_curve)
+    if curves := {label: data for label, data in jobs.items() if data.service_distance is None}:
+        return panels_figure(curves, lambda data: data.topology.name, _draw_curve)
+    # None of them has a curve, so their downtimes stand in.
+    figure, (axes,) = new_figure(5.5, 1.2 + 0.3 * len(jobs))
+    bars = axes.barh([*map(plain, jobs)], [data.downtime for data in jobs.values()], color=BLUE)
+    axes.bar_label(bars, [words.minutes(data, data.mean) for data in jobs.values()], padding=3)
+    axes.set(xlabel="Downtime, minutes a year", xmargin=0.4)
+    axes.invert_yaxis()
+    return figure
 
 
 def _draw_curve(axes: Axes, data: AvailabilityData, label: str, **look: Any) -> None:

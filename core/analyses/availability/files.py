@@ -46,9 +46,11 @@ def _text(key: str, value: Any) -> str:
 
 
 def _fields(data: AvailabilityData) -> dict[str, Any]:
-    topology = data.topology
+    topology, is_limited = data.topology, data.service_distance is not None
     return {
-        "format": AVAILABILITY_FORMAT,
+        # Release 1.2 would take limited figures for those of any detour.
+        "format": 2 if is_limited else 1,
+        **({"service_distance": data.service_distance} if is_limited else {}),
         "replicas": data.names(data.replicas),
         **tables.mean_figures(data),
         "exact": data.exact,
@@ -58,7 +60,9 @@ def _fields(data: AvailabilityData) -> dict[str, Any]:
         "avg_distance": data.distance,
         "causes": data.causes,
         "nodes": {
-            name: tables.node_figures(data, node) | {"user": bool(topology.is_user[node])}
+            name: tables.node_figures(data, node)
+            | {"user": bool(topology.is_user[node])}
+            | ({} if data.gaps is None else {"slack": float(data.gaps[node])})
             for node, name in enumerate(topology.nodes)
         },
         "links": [tables.link_record(data, link) for link in range(topology.n_links)],
@@ -90,6 +94,7 @@ def _read(stored: dict[str, Any], folder: Path) -> AvailabilityData:
     def column(records: Iterable[Mapping[str, Any]], key: str) -> Floats:
         return np.array([record[key] for record in records], np.float64)
 
+    is_limited = "service_distance" in stored
     outages = [
         CostlyOutage(
             nodes=numbers(one["down_nodes"]),
@@ -112,7 +117,7 @@ def _read(stored: dict[str, Any], folder: Path) -> AvailabilityData:
         slack=stored["slack"],
         nodes=column(nodes, "unavailability"),
         frequencies=column(nodes, "outages_a_year"),
-        site_gains=column(nodes, "replica_gain"),
+        site_gains=None if is_limited else column(nodes, "replica_gain"),
         sites=numbers(stored["free_sites"]),
         down=column(links, "down"),
         gains=column(links, "gain"),
@@ -122,4 +127,5 @@ def _read(stored: dict[str, Any], folder: Path) -> AvailabilityData:
         curve=Curve(**stored["exceedance"]),
         folder=folder,
         ducts=stored.get("ducts", {}),
+        gaps=column(nodes, "slack") if is_limited else None,
     )

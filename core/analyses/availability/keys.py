@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from core.engine.settings import Settings
-from core.extension.options import option, options_of
+from core.extension.options import OF_NETWORK, option, options_of
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,12 @@ class AvailabilitySettings(Settings):
         minimum=0,
         maximum=1,
         unit="share",
+    )
+    service_distance: float | None = option(
+        None,
+        "A user is out unless a working replica is this near, over the links that stand",
+        minimum=0,
+        unit=OF_NETWORK,
     )
 
     # No keys here. They serve only a placement plugin that asks for attacks, or for the objective.

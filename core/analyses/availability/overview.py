@@ -50,7 +50,7 @@ def overview_of_availabilities(title: str, jobs: Mapping[str, AvailabilityData])
                 distance(data.topology, data.distance),
                 words.minutes(data, data.mean),
                 words.nines(data, data.mean),
-                words.minutes(data, data.nodes[data.users[0]]),
+                words.minutes(data, data.nodes[data.users[0]], data.users[0]),
                 *[misses if data.verdicts else "–"] * promised,
                 "exact" if data.exact else "bounds",
             ]

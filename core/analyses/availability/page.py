@@ -32,8 +32,9 @@ def availability_page(data: AvailabilityData) -> Page:
         "missing": data.with_verdict(MISSES),
         "scales": {"users": _scale(downtime_scale(data)), "links": _scale(gain_scale(data))},
         "nodeWords": [
-            f"{words.minutes(data, value)} minutes a year, {words.nines(data, value)} nines"
-            for value in data.nodes.tolist()
+            f"{words.minutes(data, value, node)} minutes a year, "
+            f"{words.nines(data, value, node)} nines"
+            for node, value in enumerate(data.nodes.tolist())
         ],
         "linkWords": [
             f"{_link_hover(topology, link)}: gain {words.about(data, gain)} minutes a year"
@@ -47,6 +48,7 @@ def availability_page(data: AvailabilityData) -> Page:
         "outagesTable": table_html(outages),
         "causes": cause_shares(data),
         "exact": data.exact,
+        "limit": words.limit(data),
         "series": [_curve("", data)],
     }
     others = summary._replace(tables=[table for table in summary.tables if table != outages])
@@ -56,9 +58,10 @@ def availability_page(data: AvailabilityData) -> Page:
 
 def availabilities_page(summary: Summary, jobs: Mapping[str, AvailabilityData]) -> Page:
     """`jobs` holds the results by label."""
-    series = [_curve(label, data) for label, data in jobs.items()]
+    series = [_curve(label, data) for label, data in jobs.items() if data.curve.shares]
+    content = {"series": series, "someLimited": len(series) < len(jobs)}
     scripts = "exceedance.js", "availabilities.js"
-    return Page(summary, _TEMPLATES, "availabilities.html", scripts, {"series": series})
+    return Page(summary, _TEMPLATES, "availabilities.html", scripts, content)
 
 
 def _link_hover(topology: Topology, link: int) -> str:

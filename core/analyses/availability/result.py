@@ -27,9 +27,11 @@ class Availability:
         unavailability: The share of the time that a user is out, as a mean by weight. Unless it is
             `exact`, this and each node's are lower bounds.
         downtime: The same in minutes a year.
-        bounds: Proven, on `unavailability`. Each node's bounds are as far apart.
+        bounds: Proven, on `unavailability`. Each node's bounds are as far apart, unless there is
+            a `service_distance`: `users_frame()` then has each user's own.
         nodes: Each node's unavailability, by name.
         causes: The parts of `unavailability` that are due to cuts, ducts, hazards and equipment.
+            Empty with a `service_distance`, as are the frames of outages and exceedance.
         misses: The users who are proven to miss the `sla`, the longest out first.
         undecided: Those whose bounds lie on both sides of it.
         folder: Where its files are; None if it was not stored.
@@ -50,6 +52,12 @@ class Availability:
     folder: Path | None
     _data: AvailabilityData
 
+    @property
+    def chance_of_outage(self) -> Mapping[str, float]:
+        """By user: 1 − exp(−outages a year), the chance that at least one begins in a year."""
+        data = self._data
+        return {data.topology.nodes[user]: float(data.chances[user]) for user in data.users}
+
     def users_frame(self) -> pd.DataFrame:
         """A row for each user, the longest out first, as in downtime.csv."""
         return to_frame(tables.user_rows(self._data))
@@ -67,7 +75,10 @@ class Availability:
         return to_frame(tables.curve_rows(self._data))
 
     def figures(self) -> dict[str, Figure]:
-        """`map`, with users by downtime and links by gain; `exceedance`; and `causes`."""
+        """`map`, with users by downtime and links by gain; `exceedance`; and `causes`.
+
+        With a `service_distance` there is only the map.
+        """
         from core.analyses.availability.figures import availability_figures
 
         return availability_figures(self._data)

@@ -2,6 +2,8 @@
 
 from decimal import ROUND_CEILING
 
+import numpy as np
+
 from core.analyses.availability import words
 from core.analyses.availability.data import MISSES, UNDECIDED, AvailabilityData, worst_first
 from core.model.failures import MINUTES_A_YEAR
@@ -38,14 +40,16 @@ def _finding(data: AvailabilityData) -> str:
         who = "person"
     if data.bounds[1] == 0:
         return f"No {who} is ever out. {_promise(data)}".rstrip()
+    within = f"With service only within {words.limit(data)}, the" if words.limit(data) else "The"
     worst = data.users[0]
     often = f"; an outage comes {'about ' * (not data.exact)}{words.how_often(data.frequency)}"
     sentences = [
-        f"The average {who} is out for {words.minutes(data, data.mean)} minutes a year "
+        f"{within} average {who} is out for {words.minutes(data, data.mean)} minutes a year "
         f"({words.nines(data, data.mean)} nines){often * (data.frequency > 0)}.",
         f"{shown_names(data.topology)[worst]} fares worst{'' if data.exact else ' by its bounds'}, "
-        f"with {words.minutes(data, data.nodes[worst])} minutes a year.",
+        f"with {words.minutes(data, data.nodes[worst], worst)} minutes a year.",
         _promise(data),
+        _chance(data),
         _standing(data),
         "" if data.complete else "The search for the placement is incomplete.",
     ]
@@ -67,6 +71,17 @@ def _promise(data: AvailabilityData) -> str:
     return said
 
 
+def _chance(data: AvailabilityData) -> str:
+    """A verdict is on the mean of many years, most of which may have no outage at all."""
+    user = worst_first(data.chances, data.users)[0]
+    if data.sla is None or not data.chances[user]:
+        return ""
+    return (
+        f"The chance of an outage in a year is greatest for {shown_names(data.topology)[user]}: "
+        f"{words.chance(data, user)}."
+    )
+
+
 def _standing(data: AvailabilityData) -> str:
     if data.exact:
         return "The sum over all failures is exact."
@@ -78,7 +93,7 @@ def _standing(data: AvailabilityData) -> str:
     )
 
 
-def _first(title: str, shown: int, count: int) -> str:
+def first_rows(title: str, shown: int, count: int) -> str:
     return title if shown >= count else f"{title}: the first {shown:,} of {count:,}"
 
 
@@ -88,10 +103,10 @@ def users_table(data: AvailabilityData, count: int) -> Table:
         [
             shown_names(topology)[user],
             *[f"{topology.weights[user]:,.10g}"] * weighted,
-            words.minutes(data, data.nodes[user]),
-            words.nines(data, data.nodes[user]),
+            words.minutes(data, data.nodes[user], user),
+            words.nines(data, data.nodes[user], user),
             words.about(data, data.frequencies[user]),
-            *([data.verdicts[user]] if data.verdicts else []),
+            *([words.chance(data, user), data.verdicts[user]] if data.verdicts else []),
         ]
         for user in data.users[:count]
     ]
@@ -99,8 +114,9 @@ def users_table(data: AvailabilityData, count: int) -> Table:
         user_noun(topology).capitalize(),
         *["People" if weighs_people(topology) else "Weight"] * weighted,
     ]
-    header += ["Minutes a year", "Nines", "Outages a year", *["SLA"] * bool(data.verdicts)]
-    return Table(_first("Longest out", count, len(data.users)), header, rows)
+    header += ["Minutes a year", "Nines", "Outages a year"]
+    header += ["Chance in a year", "SLA"] * bool(data.verdicts)
+    return Table(first_rows("Longest out", count, len(data.users)), header, rows)
 
 
 def outages_table(data: AvailabilityData, count: int) -> Table:
@@ -140,14 +156,15 @@ def links_table(data: AvailabilityData, count: int) -> Table:
     ]
     header = ["Link", f"Length ({unit.name})", "Minutes saved", "Of the downtime"]
     note = "A link's gain: what the average user would save if its own cuts ceased. Gains overlap."
-    return Table(_first("Greatest gains", count, len(useful)), header, rows, note=note)
+    return Table(first_rows("Greatest gains", count, len(useful)), header, rows, note=note)
 
 
 def sites_table(data: AvailabilityData, count: int) -> Table:
-    useful = [site for site in data.sites if data.site_gains[site] > 0 < data.mean]
+    gains = np.zeros(len(data.nodes)) if data.site_gains is None else data.site_gains
+    useful = [site for site in data.sites if gains[site] > 0 < data.mean]
     rows = [
-        [shown_names(data.topology)[site], *_saving(data, data.site_gains[site])]
-        for site in worst_first(data.site_gains, useful)[: min(count, 10)]
+        [shown_names(data.topology)[site], *_saving(data, gains[site])]
+        for site in worst_first(gains, useful)[: min(count, 10)]
     ]
     return Table("One more replica", ["Site", "Minutes saved", "Of the downtime"], rows)
 

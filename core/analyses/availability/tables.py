@@ -13,13 +13,15 @@ _OUTAGE_COLUMNS = (
 )
 
 
-def _time_out(data: AvailabilityData, value: float, frequency: float) -> dict[str, Any]:
-    upper = {"downtime_at_most": data.at_most(value) * MINUTES_A_YEAR}
+def _time_out(
+    data: AvailabilityData, value: float, frequency: float, node: int | None = None
+) -> dict[str, Any]:
+    upper = {"downtime_at_most": data.at_most(value, node) * MINUTES_A_YEAR}
     return {
         "unavailability": value,
         "downtime": value * MINUTES_A_YEAR,
         **({} if data.exact else upper),
-        "nines": data.nines(value),
+        "nines": data.nines(value, node),
         "outages_a_year": frequency,
     }
 
@@ -30,8 +32,9 @@ def mean_figures(data: AvailabilityData) -> dict[str, Any]:
 
 def node_figures(data: AvailabilityData, node: int) -> dict[str, Any]:
     verdict = {"sla": data.verdicts[node]} if node in data.verdicts else {}
-    figures = _time_out(data, float(data.nodes[node]), float(data.frequencies[node]))
-    return figures | verdict | {"replica_gain": float(data.site_gains[node])}
+    figures = _time_out(data, float(data.nodes[node]), float(data.frequencies[node]), node)
+    gain = {} if data.site_gains is None else {"replica_gain": float(data.site_gains[node])}
+    return figures | verdict | gain | {"chance_of_outage": float(data.chances[node])}
 
 
 def link_figures(data: AvailabilityData, link: int) -> dict[str, Any]:
@@ -90,7 +93,8 @@ def rated_network(data: AvailabilityData) -> AttributedNetwork:
 
     topology = data.topology
     network = placed_network(topology, data.replicas)
-    network.about.update(known(mean_figures(data) | {"exact": data.exact, "sla": data.sla}))
+    asked = {"sla": data.sla, "service_distance": data.service_distance}
+    network.about.update(known(mean_figures(data) | {"exact": data.exact} | asked))
     for number, node in enumerate(network.nodes):
         node["replica"] = node.pop(site_column(topology))
         node |= {"name": node["id"], WEIGHT: float(topology.weights[number])}

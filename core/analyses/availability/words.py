@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 from core.analyses.availability.data import AvailabilityData, CostlyOutage
 from core.engine.chance import ASSUMPTIONS
 from core.model.failures import MINUTES_A_YEAR
+from core.model.shown_lengths import shown_unit
 from core.model.topology import Topology, weighs_people
 from core.report import wording
 from core.support.errors import listing
@@ -25,8 +26,25 @@ def span(low: float, high: float, digits: int = 3) -> str:
     return f"{amount(low, digits + 1, ROUND_FLOOR)} to {amount(high, digits + 1, ROUND_CEILING)}"
 
 
-def minutes(data: AvailabilityData, unavailability: float) -> str:
-    return span(unavailability * MINUTES_A_YEAR, data.at_most(unavailability) * MINUTES_A_YEAR)
+def minutes(data: AvailabilityData, unavailability: float, node: int | None = None) -> str:
+    """Of this node, or of the mean."""
+    if unavailability == 1:  # Rounded, that would be more than a year has.
+        return f"{MINUTES_A_YEAR:,}"
+    most = data.at_most(unavailability, node)
+    return span(unavailability * MINUTES_A_YEAR, most * MINUTES_A_YEAR)
+
+
+def chance(data: AvailabilityData, node: int) -> str:
+    """Of an outage in a year. None begins for one who is always out, but 0% would mislead."""
+    if data.nodes[node] == 1:
+        return "always out"
+    return about(data, 100 * data.chances[node]) + "%"
+
+
+def limit(data: AvailabilityData) -> str:
+    """Such as "2,200 km"; empty without a `service_distance`."""
+    length = data.service_distance
+    return "" if length is None else shown_unit(data.topology.unit).words(length)
 
 
 def about(data: AvailabilityData, value: float) -> str:
@@ -34,9 +52,9 @@ def about(data: AvailabilityData, value: float) -> str:
     return amount(value) if data.exact else f"≈ {amount(value)}"
 
 
-def nines(data: AvailabilityData, unavailability: float) -> str:
+def nines(data: AvailabilityData, unavailability: float, node: int | None = None) -> str:
     """Rounded down: 4.996 nines are not five."""
-    count = data.nines(unavailability)
+    count = data.nines(unavailability, node)
     if count is None:
         return "∞"
     return f"{'' if data.exact else '≥ '}{math.floor(100 * count + 1e-7) / 100:.2f}"
@@ -86,4 +104,5 @@ def what_fails(data: AvailabilityData, outage: CostlyOutage) -> str:
 
 
 def assumptions(data: AvailabilityData) -> str:
-    return f"Assumed: {data.notes[ASSUMPTIONS].rstrip('.')}."
+    within = f" A replica serves only within {limit(data)}." if limit(data) else ""
+    return f"Assumed: {data.notes[ASSUMPTIONS].rstrip('.')}.{within}"

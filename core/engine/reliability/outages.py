@@ -63,7 +63,7 @@ class Outages(list[Outage]):
     ceiling: float = 0.0
 
 
-class _Failure(NamedTuple):
+class Failure(NamedTuple):
     kind: str
     name: int | str
     links: Sequence[int]
@@ -82,7 +82,7 @@ def costliest(
     sites = sorted({int(site) for site in replicas})
     ends = np.array([*topology.links.tolist(), *([site, topology.n_nodes] for site in sites)])
     ends = ends.astype(np.int64).reshape(-1, 2)
-    possible = _possible(topology, spread_over(topology, failures), sites, ends)
+    possible = possible_failures(topology, spread_over(topology, failures), sites, ends)
     graph = _graph(topology.n_nodes + 1, ends, possible)
     shares = topology.weights / topology.weights.sum()
     users = np.array([node for node in _outwards(graph) if shares[node] > 0], np.int64)
@@ -122,41 +122,43 @@ def costliest(
     return outages
 
 
-def _possible(
+def possible_failures(
     topology: Topology, failures: Failures, sites: Sequence[int], ends: Ints
-) -> list[_Failure]:
-    """Each failure that can happen, with the links that it breaks among `ends`."""
+) -> list[Failure]:
+    """Each failure that can happen, with the links that it breaks among `ends`. Own cuts come first."""
     at_node: list[list[int]] = [[] for _ in range(topology.n_nodes + 1)]
     for arc, node in enumerate(ends.ravel().tolist()):
         at_node[node].append(arc // 2)
     hours = failures.equipment_repair
     every = [
         *(
-            _Failure("link", link, [link], probability, float(failures.repair[link]))
+            Failure("link", link, [link], probability, float(failures.repair[link]))
             for link, probability in enumerate(failures.links.tolist())
         ),
         *(
-            _Failure(kind, name, sorted(set(risk.links)), risk.probability, risk.repair)
+            Failure(kind, name, sorted(set(risk.links)), risk.probability, risk.repair)
             for kind, risks in [("group", failures.groups), ("hazard", failures.hazards)]
             for name, risk in risks.items()
         ),
         *(
-            _Failure("node", node, at_node[node], probability, hours)
+            Failure("node", node, at_node[node], probability, hours)
             for node, probability in enumerate(failures.nodes.tolist())
         ),
         *(
-            _Failure("replica", site, [link], float(failures.replicas[site]), hours)
+            Failure("replica", site, [link], float(failures.replicas[site]), hours)
             for link, site in enumerate(sites, topology.n_links)
         ),
     ]
     return [failure for failure in every if failure.probability > 0]
 
 
-def _graph(n_nodes: int, ends: Ints, possible: Sequence[_Failure]) -> Graph:
-    def compressed(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
-        starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
-        return starts, np.fromiter(chain.from_iterable(rows), np.int64)
+def compressed(rows: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
+    """Where each row starts, and all rows in one."""
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.int64)
+    return starts, np.fromiter(chain.from_iterable(rows), np.int64)
 
+
+def _graph(n_nodes: int, ends: Ints, possible: Sequence[Failure]) -> Graph:
     on_link: list[list[int]] = [[] for _ in ends]
     for number, failure in enumerate(possible):
         if failure.kind != "hazard":  # At most one is on, so each gets a search of its own.
@@ -186,7 +188,7 @@ def _outwards(graph: Graph) -> list[int]:
     return order[1:] + [node for node in range(hub) if node not in seen]
 
 
-def _outage(topology: Topology, sites: Sequence[int], cut: Sequence[_Failure]) -> Outage:
+def _outage(topology: Topology, sites: Sequence[int], cut: Sequence[Failure]) -> Outage:
     def numbers(kind: str) -> tuple[int, ...]:
         return tuple(int(failure.name) for failure in cut if failure.kind == kind)
 

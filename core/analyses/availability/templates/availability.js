@@ -62,6 +62,11 @@ class OutageWhatIf extends WhatIf {
     return { ...super.scene, replicas: replicas.filter((node) => !this.failed.some(({ site }) => site === node)) };
   }
 
+  describeFailure() {
+    super.describeFailure();
+    if (data.limit) this.ui.figures.prepend(`Without the limit of ${data.limit}: `);
+  }
+
   describeTown() {
     this.ui.attack.hidden = !this.subject.scene.outage;
     super.describeTown();
@@ -122,6 +127,7 @@ byId("outages").querySelector("caption").append(" ", element("small", "click one
 addLegend(scales.users, (grade) => ({ width: `${dotSize(grade)}px`, height: `${dotSize(grade)}px`, borderRadius: "50%", border: `1px solid ${ink}` }));
 addLegend(scales.links, (grade) => ({ width: "22px", height: `${lineWidth(grade)}px` }));
 document.body.classList.toggle("wide-map", isWide(network));
-Promise.all([show(null), drawExceedance("curve", data.series, 280), drawCauses()]).then(() => {
+const charts = data.limit ? [] : [drawExceedance("curve", data.series, 280), drawCauses()];
+Promise.all([show(null), ...charts]).then(() => {
   document.body.dataset.ready = "true";
 });
