@@ -6,6 +6,7 @@ The public API is `__all__` here, in `core.toolkit` and in `core.testing`; see d
 from core.analyses.availability.result import Availability
 from core.analyses.comparison.result import Comparison
 from core.analyses.defence.result import Defence, Plan
+from core.analyses.routes.result import Routes
 from core.analyses.run.result import AttackResult, PlacementResult, Result
 from core.api import (
     availability,
@@ -14,7 +15,9 @@ from core.api import (
     load_availability,
     load_defence,
     load_result,
+    load_routes,
     load_topology,
+    routes,
     run,
     worst_attack,
 )
@@ -70,6 +73,7 @@ __all__ = [
     "Reader",
     "Result",
     "Risk",
+    "Routes",
     "Source",
     "Threat",
     "Topology",
@@ -80,8 +84,10 @@ __all__ = [
     "load_availability",
     "load_defence",
     "load_result",
+    "load_routes",
     "load_topology",
     "option",
+    "routes",
     "run",
     "worst_attack",
 ]

@@ -6,6 +6,7 @@ from typing import Any
 from core.analyses.availability.entry import AVAILABILITY
 from core.analyses.comparison.entry import COMPARISON
 from core.analyses.defence.entry import DEFENCE
+from core.analyses.routes.entry import ROUTES
 from core.analyses.run.entry import RUN
 from core.analyses.study.entry import STUDY
 from core.storage.folder import about_result
@@ -15,7 +16,7 @@ from core.workflows.jobs import JobAnalysis
 from core.workflows.sweep import Sweep
 
 ANALYSES: dict[str, Analysis[Any]] = {
-    one.name: one for one in (RUN, COMPARISON, DEFENCE, AVAILABILITY, STUDY)
+    one.name: one for one in (RUN, COMPARISON, DEFENCE, AVAILABILITY, ROUTES, STUDY)
 }
 
 

@@ -1,7 +1,7 @@
 """A job about one placement: the nearest, and of equally near ones the best."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -69,3 +69,8 @@ class NearestJob(Job):
                     k *= 8
             finally:
                 generator.k, self.remarks.muted = 1, None
+
+
+def rounded(losses: Iterable[float]) -> Floats:
+    """So that placements that differ by rounding alone go by name."""
+    return np.array([float(f"{value:.10e}") for value in losses])

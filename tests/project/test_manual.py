@@ -13,7 +13,7 @@ from processes import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FOLLOWED = ["api", "plugins", "threats", "networks", "defence", "availability", "metrics"]
-FOLLOWED += ["failures", "capacities", "what-if"]
+FOLLOWED += ["failures", "capacities", "what-if", "routes"]
 WORKED = [("example", "planner", 5), ("example-map", "map", 4)]
 MANUALS = ROOT / "tests/data/manuals"
 
@@ -35,7 +35,7 @@ def command(cli):
     def run(words):
         if "attack=search" in words and not any(word.startswith("placement") for word in words):
             words = [*words, "placement.k=10"]  # The usual 500 take many seconds.
-        tracks = words[0] in ("run", "compare", "defend", "availability", "reproduce")
+        tracks = words[0] in ("run", "compare", "defend", "availability", "routes", "reproduce")
         done = cli(*words, *["tracking=none"] * tracks)
         assert done.status == 0, done.out + done.err
         return done.out

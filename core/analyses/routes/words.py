@@ -15,8 +15,6 @@ def risk_name(data: RoutesData, risk: SharedRisk) -> str:
     if risk.kind == "link":
         return f"the link {link_name(data.topology, risk.links[0])}"
     name = wording.group_name(data.topology, risk.name)
-    if data.risks == "trenches" and len(risk.links) == 1 and " + " not in name:
-        return f"the link {link_name(data.topology, risk.links[0])}"
     return name if name.startswith(("trench ", "disk ")) else _GROUPS[data.risks].format(name)
 
 
