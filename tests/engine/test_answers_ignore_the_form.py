@@ -162,6 +162,8 @@ def questions(draw):
     )
     if analysis is core.defend:
         offer = draw(st.sampled_from(OFFERS))
+        if "price" in offer and attack["name"] == "nodes":  # A node has no length to price.
+            offer = OFFERS[0]
         if "add_link" in offer["measures"]:  # A standard new link has no columns to read.
             keys |= {"capacity": 5} if "capacity" in keys else {}
             keys |= {"failures": FAILURES[0]} if "failures" in keys else {}
