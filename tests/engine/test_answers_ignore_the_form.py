@@ -162,7 +162,7 @@ def questions(draw):
     )
     if analysis is core.defend:
         offer = draw(st.sampled_from(OFFERS))
-        if "price" in offer and attack["name"] == "nodes":  # A node has no length to price.
+        if attack["name"] == "nodes" and offer in (OFFERS[1], OFFERS[3]):  # These price links.
             offer = OFFERS[0]
         if "add_link" in offer["measures"]:  # A standard new link has no columns to read.
             keys |= {"capacity": 5} if "capacity" in keys else {}
