@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.model.draft import Draft, contents
+from core.model.draft import Draft, contents, warn_of_harm
 from core.model.marks import Mark
 from core.model.paths import components
 from core.reading.formats.maps.features import Position, position_name
@@ -68,11 +68,16 @@ class Gaps:
         ]
         gain = f" and {self.space.words(self.space.length(gained))} of line" if gained else ""
         where = position_name(self.positions[helpful.node], self.space.geographic)
-        draft.warn(
+        message = (
             f"{plural(len(marks), 'gap')} left open between a line's end and another line. The "
             f"narrowest that matters is {self.space.words(helpful.width)}, at {where}; "
             f"{self._advice(helpful, gaps, f'joins it{gain}')}."
         )
+        if gained:  # It is the cure for the lines that are left out, and so ranks beside them.
+            drawn = self.space.length([piece.route for piece in self.pieces])
+            warn_of_harm(draft, message, self.space.length(gained) / drawn)
+        else:
+            draft.warn(message)
         if apart := [gap for gap in gaps if len(set(sides_of[gap.node])) > 1]:
             effect = "joins the nearest two pieces"
             contents(draft).cure_for_pieces = self._advice(apart[0], gaps, effect)
