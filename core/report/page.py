@@ -53,6 +53,11 @@ def _plotly() -> str:
     return gzip.decompress(_PLOTLY.read_bytes()).decode()
 
 
+def render(folder: Path, template: str, **values: Any) -> str:
+    """A page that needs neither Plotly nor scripts."""
+    return str(_environment(folder).get_template(template).render(**values))
+
+
 def write_page(page: Page, path: Path) -> None:
     environment = _environment(page.folder)
     names = "common.js", *page.scripts
