@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from core.analyses.table import ANALYSES
 from core.cli.launching import launch
+from core.extension.options import options_of
 
 # Each tool's module, arguments and purpose.
 _TOOLS = {
-    "inspect": ("inspect", "topology=FILE [KEY=VALUE ...]", "Show how a network was understood"),
+    "inspect": ("inspect", "[NETWORK] [KEY=VALUE ...]", "Show how a network was understood"),
     "list": (
         "listing",
         "[topologies | KIND] [plugins=[FILE]]",
@@ -43,7 +44,10 @@ class Command(NamedTuple):
 def command_named(name: str) -> Command:
     """A tool's module is imported only now. It has `main`, and may have `Keys` and `EPILOGUE`."""
     if analysis := ANALYSES.get(name):
-        return Command(partial(launch, analysis), analysis.usage, analysis.keys, analysis.epilogue)
+        usage = analysis.usage
+        if "topology" in options_of(analysis.keys) and "NETWORK" not in usage:
+            usage = f"[NETWORK] {usage}"
+        return Command(partial(launch, analysis), usage, analysis.keys, analysis.epilogue)
     module_name, usage, _ = _TOOLS[name]
     module = vars(importlib.import_module(f"core.cli.{module_name}"))
     return Command(module["main"], usage, module.get("Keys"), module.get("EPILOGUE", ""))

@@ -15,8 +15,9 @@ from omegaconf import DictConfig
 
 from core.cli.checks import check, refusals
 from core.cli.loader import Loader, search_path
-from core.cli.overrides import quote
+from core.cli.overrides import quote, with_topology
 from core.extension.kinds import KINDS
+from core.extension.options import options_of
 from core.storage.folder import is_finished
 from core.support.errors import InputError
 from core.workflows.analysis import Analysis
@@ -31,6 +32,7 @@ class Composer:
         self.command, self.words, self._as_first_release = command, list(words), as_first_release
         self._parser = _hydras_parser()
         self.flags = flags = _parse(self._parser, words, command.name)
+        flags.overrides = with_topology(flags.overrides, options_of(command.keys))
         command.refuse_keys(word.lstrip("+").partition("=")[0] for word in flags.overrides)
         # A stored result names its keys config.yaml, whichever command made it.
         self.config_name: str = flags.config_name or (

@@ -3,7 +3,7 @@
 import sys
 from dataclasses import dataclass
 
-from core.cli.overrides import as_dict
+from core.cli.overrides import as_dict, as_topology, is_bare
 from core.cli.terminal import print_row, print_whereabouts
 from core.engine.settings import Settings
 from core.extension.options import option, options_of
@@ -27,13 +27,15 @@ class Keys(Reading):
 
 
 def main(words: list[str]) -> None:
-    values = as_dict([word if "=" in word else f"topology={word}" for word in words])
+    known = options_of(Settings) | options_of(Keys)
+    words = [as_topology(w) if "=" not in w or is_bare(w, known) else w for w in words]
+    values = as_dict(words)
     # So that a line of `run` can be inspected by changing its first word.
     idle = [key for key in values if key in options_of(Settings).keys() - options_of(Keys).keys()]
     keys = Keys.of({key: value for key, value in values.items() if key not in idle})
     if idle:
         log.warning(no_effect(idle, "inspect reads the network, and checks no key of a job"))
-    if sum("=" not in word or word.startswith("topology=") for word in words) > 1:
+    if sum(word.startswith("topology=") for word in words) > 1:
         log.warning(f"inspect takes one network, so only the last is read: {keys.topology}.")
     topology = reduced(
         load_given(keys.topology, keys, lambda: Registry(keys.plugins)), log_all=True

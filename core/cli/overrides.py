@@ -5,7 +5,7 @@ Hydra's grammar rejects spaces, accents and brackets unless they are quoted a se
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,46 @@ def split_key(argument: str) -> tuple[str, str]:
             f"{argument!r} is not KEY=VALUE. Put quotes around an argument that has spaces."
         )
     return key, text
+
+
+def is_bare(argument: str, keys: Container[str]) -> bool:
+    """A value without its key. With = in it, only a file's name that starts with none of the `keys`."""
+    if argument.startswith(("/", "./", "../", "~/")):
+        return True
+    if "=" not in argument:
+        return not argument.startswith("~") or _is_file(argument)  # ~KEY deletes, in Hydra
+    key = re.split("[.=@]", argument.lstrip("+~"))[0]
+    return key not in keys and key.split("/")[0] != "hydra" and _is_file(argument)
+
+
+def with_topology(arguments: Sequence[str], keys: Container[str]) -> list[str]:
+    """With a bare first argument as `topology`, if that is among the command's `keys`."""
+    bare = [word for word in arguments if is_bare(word, keys)]
+    if not bare or "topology" not in keys:
+        return list(arguments)
+    first, *rest = arguments
+    if bare[0] != first:
+        raise InputError(
+            f"{bare[0]!r} is not KEY=VALUE. Put the network first, and quotes around an argument "
+            "that has spaces."
+        )
+    if first in keys and not _exists(first):
+        raise InputError(f"{first!r} is not KEY=VALUE. Write {first}=VALUE, without spaces.")
+    if bare[1:]:
+        raise InputError(
+            f"{first!r} and {bare[1]!r} both lack a key, and only the network may. Write the rest "
+            "as KEY=VALUE, and put quotes around an argument that has spaces."
+        )
+    for word in rest:
+        if word.lstrip("+").startswith("topology="):
+            raise InputError(f"{first!r} and {word} both name the network. Drop one.")
+    return [as_topology(first), *rest]
+
+
+def as_topology(argument: str) -> str:
+    """The ~ that starts the name of a file in this folder means nobody's home."""
+    is_here = argument.startswith("~") and _is_file(argument)
+    return f"topology={Path.cwd() / argument if is_here else argument}"
 
 
 def parse(key: str, text: str) -> Any:
@@ -144,6 +184,13 @@ def _hydra_reads(text: str) -> bool:
 def _exists(text: str) -> bool:
     try:
         return Path(text).expanduser().exists()
+    except (OSError, RuntimeError):
+        return False
+
+
+def _is_file(text: str) -> bool:
+    try:
+        return Path(text).is_file()
     except OSError:
         return False
 
