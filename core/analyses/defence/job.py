@@ -135,8 +135,8 @@ class DefenceJob(NearestJob):
         with self.holding():
             run = super().execute(journal)
             replicas = tuple(run.arrays.placements[0].tolist())
-            useful = self._useful_beside(replicas)
-            choices, offer = len(useful), self._offer.within(useful)
+            useless = self._useless_beside(replicas)
+            choices, offer = len(self.items) - len(useless), self._offer.without(useless)
             if not offer.measures:
                 self.remarks.warn(
                     f"nothing on offer costs invest={self.settings.invest:,.15g} or less."
@@ -178,17 +178,18 @@ class DefenceJob(NearestJob):
                     )
             return dataclasses.replace(so_far(), build_order=order)
 
-    def _useful_beside(self, replicas: tuple[int, ...]) -> set[Item]:
-        """All but a second replica at a node, and an upgrade of a replica that no plan has."""
-        possible = {*replicas, *(site for item in self.items for site in item.sites)}
-        upgrades = (item for item in self.items if isinstance(item, Upgrade) and not item.nodes[1:])
+    def _useless_beside(self, replicas: tuple[int, ...]) -> set[Item]:
+        """A second replica at a node, and an upgrade of a replica that no plan has."""
+        at_nodes = [item for item in self.items if len(item.nodes) == 1]
+        possible = {*replicas, *(site for item in at_nodes for site in item.sites)}
+        upgrades = (item for item in at_nodes if isinstance(item, Upgrade))
         idle = [item for item in upgrades if item.nodes[0] not in possible]
         if idle:
             names = listing(list(dict.fromkeys(self.topology.nodes[i.nodes[0]] for i in idle)))
             self.remarks.warn(
                 f"no replica stands at {names}, so no upgrade there is on offer. Offer add_replica too."
             )
-        return {item for item in self.items if set(item.sites).isdisjoint(replicas)} - set(idle)
+        return {item for item in at_nodes if set(item.sites).intersection(replicas)} | set(idle)
 
     def _defend(self, name: str, lease: Lease, ledger: Ledger, journal: Journal) -> Iterator[Front]:
         """The front after each change; the last is final."""
@@ -251,7 +252,7 @@ class DefenceJob(NearestJob):
         return self._offers(Protect) and self.context.exact and not self.attacker.any_threat
 
     def _offers(self, kind: type[Item]) -> bool:
-        return any(isinstance(item, kind) for item in self._offer.measures.values())
+        return any(measure.kind == kind.kind for measure in self._offer.measures)
 
     def _lease_defenders(self) -> dict[str, Lease]:
         """By name. Of several, each takes those options of `defender` that it has, and its own."""

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -29,9 +29,11 @@ class Priced(NamedTuple):
     unit: Fraction
     invest: Fraction
 
-    def within(self, items: Container[Item]) -> "Priced":
+    def without(self, items: Collection[Item]) -> "Priced":
         """The money never exceeds what all the measures cost, so a search need not go beyond that."""
-        kept = {measure: item for measure, item in self.measures.items() if item in items}
+        kept = self.measures
+        if items:  # A million measures are slow to copy.
+            kept = {measure: item for measure, item in kept.items() if item not in items}
         money = min(self.money, sum(measure.price for measure in kept))
         return self._replace(measures=kept, money=money)
 

@@ -111,7 +111,10 @@ def _odds_in_one_piece(odds: float, stretches: Sequence[tuple[float, float]]) ->
     parts, wholes = np.array(stretches).T
     x, s, w = 0.0, _shares(stretches), wholes / parts.sum()
     for _ in range(50 if odds else 0):
-        x += (np.log1p(odds) - s @ np.log1p(x * w)) / (s @ (w / (1 + x * w)))
+        step = (np.log1p(odds) - s @ np.log1p(x * w)) / (s @ (w / (1 + x * w)))
+        if x + step == x:
+            break
+        x += step
     return x
 
 

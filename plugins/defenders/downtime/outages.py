@@ -1,5 +1,7 @@
 """The likely ways in which users are lost, as events that exclude each other."""
 
+import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,9 @@ _OPEN, _UP, _DOWN = 0, 1, 2
 _DEEPEST = 48  # failures at once
 _MOST_ROUTES = 400_000  # after which no rarer events are sought
 _MOST_BYTES = 2**26
+# A round takes two to four times as long as the last. So after one that took this share of the time
+# left, the rest is better spent on plans. Shorter rounds always go on, whatever the clock says.
+_SHARE_OF_TIME, _SHORT_SECONDS = 0.05, 0.3
 
 
 class Outages(NamedTuple):
@@ -37,6 +42,7 @@ def likely_outages(
     most: int,
     *,
     split_pieces: bool,
+    seconds_left: Callable[[], float] = lambda: np.inf,
 ) -> Outages:
     """The fewest whose parts add up to `enough`, if that takes neither over `most` nor too long.
 
@@ -46,11 +52,15 @@ def likely_outages(
     n, groups, hazards = topology.n_nodes, len(failures.groups), len(failures.hazards)
     rows: Ints = np.zeros((0, 1), np.uint8)
     least, parts = enough * 1e-4, np.zeros(0)
-    for _ in range(24):
+    for turn in range(24):
+        started = time.perf_counter()
         found, chances, routes = _events(topology, failures, sites, least, split_pieces)
+        # The first round may load the kernel.
+        seconds = time.perf_counter() - started if turn else 0.0
         if chances.sum() >= parts.sum():  # Else it ran out of room.
             rows, parts = found, chances
-        if parts.sum() >= enough or routes > _MOST_ROUTES:
+        is_slow = seconds > max(_SHORT_SECONDS, _SHARE_OF_TIME * seconds_left())
+        if parts.sum() >= enough or routes > _MOST_ROUTES or is_slow:
             break
         least /= 5
     keys = np.ascontiguousarray(rows).view(f"V{rows.shape[1]}").ravel()
@@ -190,7 +200,9 @@ def _route(
             break
         for arc in range(start[node], start[node + 1]):
             other, link = heads[arc], links[arc]
-            usable = not seen[other] and state[other] != _DOWN
+            if seen[other] or state[other] == _DOWN:
+                continue
+            usable = True
             for need in range(first_need[link], first_need[link + 1]):
                 usable = usable and state[needs[need]] != _DOWN
             if usable:

@@ -73,6 +73,7 @@ class OutagePool:
             loss * (1 - max(share * scores.tolerance / 4, 1e-5)),
             min(_MOST_OUTAGES, _MOST_PAIRS // max(1, len(measures))),
             split_pieces=share < 1,
+            seconds_left=scores.offer.seconds_left,
         )
         self.parts, self._prices, self._measures = outages.parts, scores.prices, measures
         self.missed = 1 - self.parts.sum() / loss if loss else 0.0

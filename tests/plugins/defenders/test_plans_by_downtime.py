@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import core
 from core.cli import main
 from core.toolkit import Reliability
-from fibercut_plugins.defenders.downtime import pool, scores, solver, tree
+from fibercut_plugins.defenders.downtime import outages, pool, scores, solver, tree
 
 QUICK = {"objective": "downtime", "p_min": 1, "p_max": 1}
 
@@ -309,3 +309,21 @@ def test_a_stopped_search_has_bounds_and_goes_on_to_the_same_plans(monkeypatch):
     resumed = core.load_defence("out")
     assert resumed.optimal
     assert [p.protect for p in resumed.plans] == [p.protect for p in whole.plans]
+
+
+def test_the_search_for_outages_stops_when_time_is_short(monkeypatch):
+    topology = core.load_topology("germany50")
+    exact = Reliability(topology, core.Failures(links=0.01))
+    loss = exact.unavailability([[0]])[0]
+
+    def found(seconds):
+        keys = {"split_pieces": False, "seconds_left": lambda: seconds}
+        question = topology, exact.failures, [0], 0.9999 * loss, 10**6
+        return outages.likely_outages(*question, **keys).parts.sum()
+
+    whole = found(np.inf)
+    assert 0.9999 * loss <= whole <= loss
+    monkeypatch.setattr(outages, "_SHORT_SECONDS", np.inf)
+    assert found(0) == whole
+    monkeypatch.setattr(outages, "_SHORT_SECONDS", 0)
+    assert found(0) < whole == found(np.inf)
