@@ -100,7 +100,15 @@ class Ledger(Offer):
         return self._loss(*self._attacked(self._checked(plan)))
 
     def value(self, plan: Sequence[Measure]) -> float:
-        """The objective, as users are told it."""
+        """The objective, as users are told it. An exact downtime needs no attack, which is slower."""
+        if self._by_downtime and not self._context.reliability.slack:
+            measures = self._checked(plan)
+            if not (reliability := self.context(measures).reliability).slack:
+                loss = (
+                    float(reliability.unavailability([self._sites(measures)])[0]) * MINUTES_A_YEAR
+                )
+                self._witness(measures, loss * (1 + _ROUNDING))
+                return loss
         loss = self.loss(plan)
         if self._by_damage:
             return self._value_of(loss)
@@ -240,19 +248,22 @@ class Ledger(Offer):
         """The latest is kept, since a defender often gives the plan that it has just asked about."""
         latest = self._latest
         if latest is None or latest[0] != plan:
-            items, context = (
-                [self._priced.measures[measure] for measure in plan],
-                self.context(plan),
-            )
-            sites = [*self.replicas, *(site for item in items for site in item.sites)]
-            batch = next(context.evaluate([sites]))
+            context = self.context(plan)
+            batch = next(context.evaluate([self._sites(plan)]))
             latest = self._latest = plan, context, batch
             if self._by_downtime or batch.optimal.all():
-                price, loss = sum(measure.price for measure in plan), self._loss(context, batch)
+                loss = self._loss(context, batch)
                 if self._by_downtime:
                     loss = loss * (1 + _ROUNDING) + context.reliability.slack * MINUTES_A_YEAR
-                self.witnesses[price] = min(loss, self.witnesses.get(price, loss))
+                self._witness(plan, loss)
         return latest[1:]
+
+    def _sites(self, plan: Sequence[Measure]) -> list[int]:
+        return [*self.replicas, *(site for m in plan for site in self._priced.measures[m].sites)]
+
+    def _witness(self, plan: Sequence[Measure], loss: float) -> None:
+        price = sum(measure.price for measure in plan)
+        self.witnesses[price] = min(loss, self.witnesses.get(price, loss))
 
     def _loss(self, context: Evaluator, batch: Batch) -> float:
         return int(batch.damage.sum()) if self._by_damage else float(context.losses(batch)[0])
