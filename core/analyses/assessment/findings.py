@@ -1,5 +1,6 @@
 """What an assessment found, as sentences, each with how far it can be relied on."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,8 @@ from core.report.wording import node_names
 from core.support.errors import plural
 
 PROVEN, BOUNDED, BEST_FOUND = "proven", "bounded", "best found"
-_SLIGHT_MINUTES = 5  # A year: about what "five nines" allow, and no reason to spend money.
+_DESCRIBED = re.compile(r"near |[\d.,]+ \w+ from ")
+SLIGHT_MINUTES = 5  # A year: about what "five nines" allow, and no reason to spend money.
 
 
 class Finding(NamedTuple):
@@ -44,12 +46,14 @@ def findings(data: AssessmentData) -> dict[str, Finding]:
     found = {
         "digs": data.worst and _digs(data, data.worst),
         "downtime": data.availability and _downtime(data.availability),
-        "build": data.defence and _build(data.defence),
+        "build": data.defence and _build(data.defence, data.availability),
         "single": data.routes and _single_points(data.routes),
         "sites": data.worst and _sites(data, data.worst),
         "pairs": data.routes and _pairs(data.routes),
         "one more": data.availability and _one_more(data.availability),
     }
+    if data.defence and not data.defence.recommended.measures:
+        found["build"] = found.pop("build")  # That nothing helps is no headline.
     return {key: finding for key, finding in found.items() if finding}
 
 
@@ -135,8 +139,8 @@ def _who(topology: Topology, users: list[int] | set[int]) -> str:
 def _single_points(routes: RoutesData) -> Finding:
     text = f"No single failure cuts a {words.place(routes.topology)} off from every replica."
     if users := hanging(routes):
-        text = f"In all, a single failure somewhere can cut off {_who(routes.topology, users)}"
-        text += ", though not all at once." if spurs(routes)[1:] else "."
+        text = f"Service to {_who(routes.topology, users)} hangs on a single point of failure"
+        text += ", though not all on the same one." if spurs(routes)[1:] else "."
     return Finding("Single points of failure", text, PROVEN, "Each was checked on the map.")
 
 
@@ -150,7 +154,9 @@ def _pairs(routes: RoutesData) -> Finding:
         text += f" for {_who(topology, exposed)}: {words.places(topology, exposed, 5)}."
     if routes.close:
         text += f" For {plural(routes.close, words.place(topology))}"
-        text += f"{' more' * bool(exposed)}, the two routes run so close that they may share a trench."
+        text += (
+            f"{' more' * bool(exposed)}, the two routes run so close that they may share a trench."
+        )
     if routes.optimal:
         return Finding("Diverse routes", text, PROVEN, "No better pair exists.")
     basis = f"A better pair may exist for {plural(routes.unproven, words.place(topology))}."
@@ -188,8 +194,13 @@ def best_sites(part: AvailabilityData) -> list[tuple[int, float]]:
     return [(v, float(part.site_gains[v] / part.mean)) for v in ranked if part.site_gains[v] > 0]
 
 
-def _slight(minutes: float) -> str:
-    return " That is too little to be urgent." * (minutes < _SLIGHT_MINUTES)
+def _slight(minutes: float, part: AvailabilityData | None) -> str:
+    """A small mean can hide hours for a few."""
+    if minutes >= SLIGHT_MINUTES:
+        return ""
+    if part and part.at_most(part.nodes[part.users[0]], part.users[0]) * MINUTES_A_YEAR < 60:
+        return " That is too little to be urgent."
+    return " That is slight on average, but may matter to those out longest."
 
 
 def _one_more(part: AvailabilityData) -> Finding | None:
@@ -201,7 +212,7 @@ def _one_more(part: AvailabilityData) -> Finding | None:
         f"{words.average(part.topology)} {'about ' * (not part.exact)}"
         f"{words.duration(share * part.downtime)} a year, {words.percent(share)} of the downtime."
     )
-    text += _slight(share * part.downtime)
+    text += _slight(share * part.downtime, part)
     if part.exact:
         return _by_chance(part, "One more replica", text)
     return Finding("One more replica", text, BEST_FOUND, "Estimated from a lower bound.")
@@ -221,7 +232,7 @@ def _sites(data: AssessmentData, run: RunData) -> Finding | None:
         text = (
             f"With replicas at {words.series(node_names(topology, run.arrays.placements[best]), 8)} "
             f"instead, {words.blows(run, run.budgets[j])} would cut off {loss(run, best, j)}, "
-            f"against {loss(run, now, j)}. The average way to a replica would be {after}, "
+            f"against {loss(run, now, j)}. The average distance to a replica would be {after}, "
             f"against {before}."
         )
         if gains.min() < 0:
@@ -233,18 +244,25 @@ def _sites(data: AssessmentData, run: RunData) -> Finding | None:
 
 
 def measure_words(topology: Topology, measure: Item) -> str:
-    start = {"add_link": "new link", "add_replica": "new replica at"}.get(measure.kind, measure.verb)
+    if measure.kind == "add_link":
+        # A junction is called "21 km from Aha", which would read as the link's length.
+        names = node_names(topology, measure.nodes)
+        ends = (f"a point {n}" if _DESCRIBED.match(n) else n for n in names)
+        return f"a link between {' and '.join(ends)}"
+    start = "a replica at" if measure.kind == "add_replica" else measure.verb
     return f"{start} {measure.words(topology)}"
 
 
 def is_estimate(defence: DefenceData) -> bool:
     """Whether the recommended plan has new links that nobody has quoted for."""
     unit = unit_of(defence)
-    drawn = any(one.kind == "add_link" and one.route is None for one in defence.recommended.measures)
+    drawn = any(
+        one.kind == "add_link" and one.route is None for one in defence.recommended.measures
+    )
     return drawn and (unit.counts or defence.config["price"] == "length")
 
 
-def _build(defence: DefenceData) -> Finding:
+def _build(defence: DefenceData, chance: AvailabilityData | None) -> Finding:
     first, plan, unit = defence.front.plans[0], defence.recommended, unit_of(defence)
     topology, within = defence.topology, unit.up_to(defence.config["invest"])
     if plan is first:
@@ -259,7 +277,7 @@ def _build(defence: DefenceData) -> Finding:
             saved = first.value - plan.value
             gain = (
                 f"would save {words.average(topology)} {words.duration(saved)} a year, "
-                f"{words.percent(saved / first.value)} of the downtime.{_slight(saved)}"
+                f"{words.percent(saved / first.value)} of the downtime.{_slight(saved, chance)}"
             )
         elif defence.objective.name == "mu_aca":
             j = int((first.run.arrays.damage[0] - plan.run.arrays.damage[0]).argmax())
@@ -270,10 +288,9 @@ def _build(defence: DefenceData) -> Finding:
         else:
             gain = " ".join(gain_in_words(defence, plan)) + "."
         text = f"{what} {gain}"
-        if defence.build_order and plan.measures[1:]:
-            text += f" First: {measure_words(topology, defence.build_order.stages[0].measure)}."
-        elif not plan.measures[1:]:
-            text += f" It is: {measure_words(topology, plan.measures[0])}."
+        if defence.build_order:
+            start = measure_words(plan.run.topology, defence.build_order.stages[0].measure)
+            text += f" {'First comes' if plan.measures[1:] else 'The plan:'} {start}."
     if proven:
         by = f" by over {100 * plan.within:g}%" if plan.within else ""
         basis = f"No plan of that price from the options considered is better{by}."

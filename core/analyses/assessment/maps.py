@@ -18,7 +18,19 @@ from core.report.maps import MARGIN, draw_ground, label_nodes
 from core.report.scene import BLUE, GREY, INK, LINK, PURPLE, RED
 from core.support.arrays import Floats
 
-_MOST_NAMES = 14  # of the towns that are cut off, and again of the others
+_MOST_NAMES = 25  # of the towns that are cut off, and again of the others
+
+
+def meeting_point(drawing: scene.Geometry, links: Sequence[int]) -> Floats:
+    """Where one blow takes all these links: the point of the first that is nearest to the others."""
+    if not links[1:]:
+        return np.asarray(drawing.middles[links[0]])
+    first, *others = (drawing.paths[link] for link in links)
+    apart = [
+        np.nanmin(np.linalg.norm(first[:, None] - path, axis=2), axis=1, initial=np.inf)
+        for path in others
+    ]
+    return np.asarray(first[np.max(apart, axis=0).argmin()])
 
 
 def map_image(
@@ -28,7 +40,7 @@ def map_image(
     replicas: Sequence[int],
     lost: Collection[int] = (),
     cut: Collection[int] = (),
-    removed: Collection[int] = (),
+    crosses: Sequence[Floats] = (),
     numbered: Mapping[str, Floats] = {},
     disks: Mapping[str, Floats] = {},
 ) -> str:
@@ -63,9 +75,7 @@ def map_image(
     mark(points[others], areas[others], color="white", edgecolors=GREY, linewidths=0.6)
     mark(points[out], areas[out] + 3, color=RED, marker="D", linewidths=0)
     mark(points[list(replicas)], 170, color=BLUE, marker="*", edgecolors="white", linewidths=0.5)
-    if not numbered:
-        crosses = np.vstack([drawing.middles[sorted(cut)], points[sorted(removed)]])
-        mark(crosses, 70, color=INK, marker="X", edgecolors="white", linewidths=0.6)
+    mark(np.reshape(crosses, (-1, 2)), 70, color=INK, marker="X", edgecolors="white", lw=0.6)
     for label, spot in numbered.items():
         ring = {"boxstyle": "circle,pad=0.18", "facecolor": INK, "edgecolor": "white", "lw": 0.5}
         # Beside its link, which it would hide if that is short.
@@ -79,7 +89,7 @@ def map_image(
     for nodes, colour in ((out, "#A84300"), (others, GREY)):
         colours |= {node: colour for node in nodes[:_MOST_NAMES] if node not in colours}
     rings = [spot + np.array((-11, 11)) / (72 * scale) for spot in numbered.values()]
-    obstacles = np.vstack([points[list(colours)], drawing.middles[sorted(cut)], *rings])
+    obstacles = np.vstack([points[list(colours)], *crosses, *rings])
     # As text, names get the browser's fonts, which know more scripts than Matplotlib's do.
     style = {"svg.fonttype": "none", "svg.hashsalt": "fibercut"}
     with warnings.catch_warnings(), matplotlib.rc_context(style):

@@ -7,8 +7,8 @@ import numpy as np
 
 from core.analyses.assessment import findings, tables, words
 from core.analyses.assessment.data import AssessmentData
-from core.analyses.assessment.doubts import alarm, doubts
-from core.analyses.assessment.maps import map_image
+from core.analyses.assessment.doubts import alarm, doubts, unreached
+from core.analyses.assessment.maps import map_image, meeting_point
 from core.analyses.assessment.summary import PARTS
 from core.analyses.defence.data import DOWNTIME
 from core.engine.chance import ASSUMPTIONS
@@ -23,7 +23,7 @@ from core.support.arrays import used
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _MOST_DOUBTS = 5
-_ONE_MAP, _SMALL_MAP, _WIDE_MAP = (6.8, 4.4), (3.4, 3.3), (6.8, 1.9)  # inches
+_ONE_MAP, _SMALL_MAP, _WIDE_MAP = (6.8, 4.4), (3.4, 3.7), (6.8, 1.9)  # inches
 
 
 class _Map(NamedTuple):
@@ -50,6 +50,7 @@ def write_brief(data: AssessmentData, path: Path) -> None:
         coasts=drawing.projection.backdrop() is not None,
         geonames=any("GeoNames" in warning for warning in topology.warnings),
         replicas=words.series(findings.replicas_of(data), 8),
+        unreached=unreached(topology),
         alarm=alarm(topology),
         doubts=doubtful[:_MOST_DOUBTS],
         more_doubts=len(doubtful[_MOST_DOUBTS:]),
@@ -79,11 +80,15 @@ def _overview(data: AssessmentData, drawing: scene.Geometry) -> _Map:
         drawing = scene.drawing_of(routes.topology, scene.TIDY)
     risks = [spur.culprit.risk for spur in findings.spurs(routes)[: tables.ROWS]]
     spots = {
-        str(number): drawing.nodes[risk.nodes[0]] if risk.nodes else drawing.middles[risk.links[0]]
+        str(number): drawing.nodes[risk.nodes[0]]
+        if risk.nodes
+        else meeting_point(drawing, risk.links)
         for number, risk in enumerate(risks, 1)
     }
     cut, lost = [link for risk in risks for link in risk.links], findings.hanging(routes)
-    image = map_image(routes.topology, drawing, _ONE_MAP, routes.replicas, lost, cut, numbered=spots)
+    image = map_image(
+        routes.topology, drawing, _ONE_MAP, routes.replicas, lost, cut, numbered=spots
+    )
     return _Map(image, "Numbers mark the worst single points of failure (section 3)." * bool(risks))
 
 
@@ -96,13 +101,18 @@ def _digs(
         lost, disks = findings.lost(run, i, j), scene.disks(run, drawing, arrays.groups[i, j])
         cut, removed = (used(targets[i, j].tolist()) for targets in (arrays.cut, arrays.removed))
         replicas = arrays.placements[i].tolist()
-        image = map_image(run.topology, drawing, inches, replicas, lost, cut, removed, disks=disks)
+        blown = [run.threat.groups[name] for name in run.groups(i, j)] or [[link] for link in cut]
+        crosses = [meeting_point(drawing, list(links)) for links in blown if links and not disks]
+        crosses += list(drawing.nodes[list(removed)])
+        image = map_image(run.topology, drawing, inches, replicas, lost, cut, crosses, disks=disks)
         blows = words.blows(run, run.budgets[j]).removeprefix("one ")
         caption = f"The worst {blows}{'' if arrays.optimal[i, j] else ' found'}: "
         caption += findings.loss(run, i, j)
         caption += f", at {words.places(run.topology, lost)}." if lost else "."
         struck = words.struck(run, i, j)
-        maps.append(_Map(image, f"{caption} Where: {'; '.join(struck[:4])}{'…' if struck[4:] else '.'}"))
+        maps.append(
+            _Map(image, f"{caption} Where: {'; '.join(struck[:4])}{'…' if struck[4:] else '.'}")
+        )
     return maps
 
 

@@ -66,7 +66,11 @@ def choices(run: RunData, named: dict[int, str]) -> Table:
         ]
         for i, label in named.items()
     ]
-    header = ["Replicas", "Average way", *(f"Lost to {words.blows(run, run.budgets[j])}" for j in shown)]
+    header = [
+        "Replicas",
+        "Mean distance",
+        *(f"Lost to {words.blows(run, run.budgets[j])}" for j in shown),
+    ]
     return Table("Choices of sites", header, rows, range(len(header)))
 
 
@@ -74,7 +78,11 @@ def build_order(defence: DefenceData) -> Table:
     unit, plan, order = unit_of(defence), defence.recommended, defence.build_order
     stages = order.stages if order else ()
     steps = [
-        (words.capital(findings.measure_words(plan.run.topology, one.measure)), one.price, one.value)
+        (
+            words.capital(findings.measure_words(plan.run.topology, one.measure)),
+            one.price,
+            one.value,
+        )
         for one in stages
     ]
     if len(steps) > STAGES:
@@ -95,4 +103,8 @@ def build_order(defence: DefenceData) -> Table:
     note = f"Times are those of {words.average(defence.topology)}. " * timed
     note += "The greatest gain for its cost comes first"
     note += "." if order and order.ranked else ", as far as there was time to compare."
+    for done, (_, _, value) in enumerate(steps[:-1], 1):
+        if timed and value is not None and value - plan.value < findings.SLIGHT_MINUTES:
+            note += f" What follows no. {done} saves under {findings.SLIGHT_MINUTES} minutes a year in all."
+            break
     return Table("The order of building", header, rows, range(len(header)), note)

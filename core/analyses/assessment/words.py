@@ -59,7 +59,7 @@ def duration(minutes: float, at_most: float | None = None) -> str:
     if most < 1:
         return "under a minute" if most else "no time"
     size, unit = (60, "hour") if most >= 60 else (1, "minute")
-    figure = span(minutes / size, most / size, 2 + (minutes == most and most / size >= 10))
+    figure = span(minutes / size, most / size, 2 + (minutes == most and most / size >= 100))
     return f"{figure} {unit}{'s' * (figure != '1')}"
 
 
@@ -89,6 +89,6 @@ def struck(run: RunData, i: int, j: int) -> list[str]:
     """Where an attack strikes."""
     topology, arrays = run.topology, run.arrays
     if groups := run.groups(i, j):
-        return [group_name(topology, name) for name in groups]
+        return [group_name(topology, name).replace(" + ", " with ") for name in groups]
     removed = node_names(topology, used(arrays.removed[i, j].tolist()))
     return removed or [link_name(topology, link) for link in used(arrays.cut[i, j].tolist())]
