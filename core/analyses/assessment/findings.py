@@ -253,6 +253,12 @@ def measure_words(topology: Topology, measure: Item) -> str:
     return f"{start} {measure.words(topology)}"
 
 
+def cost(defence: DefenceData, price: float) -> str:
+    if defence.config["price"] == "length":
+        return words.length(defence.topology, price)
+    return unit_of(defence).amount(price)
+
+
 def is_estimate(defence: DefenceData) -> bool:
     """Whether the recommended plan has new links that nobody has quoted for."""
     unit = unit_of(defence)
@@ -264,7 +270,8 @@ def is_estimate(defence: DefenceData) -> bool:
 
 def _build(defence: DefenceData, chance: AvailabilityData | None) -> Finding:
     first, plan, unit = defence.front.plans[0], defence.recommended, unit_of(defence)
-    topology, within = defence.topology, unit.up_to(defence.config["invest"])
+    topology, within = defence.topology, f"up to {cost(defence, defence.config['invest'])}"
+    within = "of " * bool(unit.counts or unit.name) + within
     if plan is first:
         proven = defence.front.optimal
         text = f"No plan {within} {'gains' if proven else 'was found to gain'} anything of note."
@@ -272,7 +279,7 @@ def _build(defence: DefenceData, chance: AvailabilityData | None) -> Finding:
         proven, links = plan.optimal, all(one.kind == "add_link" for one in plan.measures)
         what = plural(len(plan.measures), "new link" if links else "measure")
         if not unit.counts:
-            what += f" ({'an estimated ' * is_estimate(defence)}{unit.amount(plan.price)})"
+            what += f" ({'an estimated ' * is_estimate(defence)}{cost(defence, plan.price)})"
         if defence.objective.name == DOWNTIME:
             saved = first.value - plan.value
             gain = (

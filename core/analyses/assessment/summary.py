@@ -17,7 +17,8 @@ PARTS = {
 def of_assessment(data: AssessmentData) -> Summary:
     topology = topology_of(data)
     at = words.series(replicas_of(data), 5)
-    title = f"{topology.name}: {words.extent(topology)}; replicas {'assumed ' * (not data.own_sites)}at {at}"
+    assumed = "" if data.own_sites else "assumed "
+    title = f"{topology.name}: {words.extent(topology)}; replicas {assumed}at {at}"
     found = findings(data)
     keys = [*list(found)[:3], *["sites", "one more"] * bool(data.own_sites)]
     lines = [alarm(topology)]
