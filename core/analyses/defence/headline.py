@@ -106,7 +106,9 @@ def _by_downtime(defence: DefenceData) -> bool:
 def saving(first: PlanData, plan: PlanData) -> str:
     """By downtime, such as "12.5 minutes a year (40.0%)"."""
     objective, saved = first.run.objective, first.value - plan.value
-    return f"{objective.text(saved)} {objective.unit} ({saved / (first.value or 1):.1%})"
+    share = saved / (first.value or 1)
+    part = "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+    return f"{objective.text(saved)} {objective.unit} ({part})"
 
 
 def _relief(defence: DefenceData, first: PlanData, best: PlanData) -> str:
