@@ -249,7 +249,9 @@ def measure_words(topology: Topology, measure: Item) -> str:
         names = node_names(topology, measure.nodes)
         ends = (f"a point {n}" if _DESCRIBED.match(n) else n for n in names)
         return f"a link between {' and '.join(ends)}"
-    start = "a replica at" if measure.kind == "add_replica" else measure.verb
+    start = (
+        "a replica at" if measure.kind == "add_replica" else measure.verb.removesuffix("e") + "ing"
+    )
     return f"{start} {measure.words(topology)}"
 
 
@@ -278,6 +280,8 @@ def _build(defence: DefenceData, chance: AvailabilityData | None) -> Finding:
     else:
         proven, links = plan.optimal, all(one.kind == "add_link" for one in plan.measures)
         what = plural(len(plan.measures), "new link" if links else "measure")
+        if not plan.measures[1:]:
+            what = measure_words(plan.run.topology, plan.measures[0])
         if not unit.counts:
             what += f" ({'an estimated ' * is_estimate(defence)}{cost(defence, plan.price)})"
         if defence.objective.name == DOWNTIME:
@@ -294,10 +298,10 @@ def _build(defence: DefenceData, chance: AvailabilityData | None) -> Finding:
             )
         else:
             gain = " ".join(gain_in_words(defence, plan)) + "."
-        text = f"{what} {gain}"
-        if defence.build_order:
+        text = f"{'Building' if links else 'The plan of'} {what} {gain}"
+        if defence.build_order and plan.measures[1:]:
             start = measure_words(plan.run.topology, defence.build_order.stages[0].measure)
-            text += f" {'First comes' if plan.measures[1:] else 'The plan:'} {start}."
+            text += f" First comes {start}."
     if proven:
         by = f" by over {100 * plan.within:g}%" if plan.within else ""
         basis = f"No plan of that price from the options considered is better{by}."

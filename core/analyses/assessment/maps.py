@@ -91,7 +91,7 @@ def map_image(
     rings = [spot + np.array((-11, 11)) / (72 * scale) for spot in numbered.values()]
     obstacles = np.vstack([points[list(colours)], *crosses, *rings])
     # As text, names get the browser's fonts, which know more scripts than Matplotlib's do.
-    style = {"svg.fonttype": "none", "svg.hashsalt": "fibercut"}
+    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "fibercut"}
     with warnings.catch_warnings(), matplotlib.rc_context(style):
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         label_nodes(axes, shown_names(topology), colours, points, obstacles, 72 * scale)

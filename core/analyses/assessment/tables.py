@@ -95,7 +95,9 @@ def build_order(defence: DefenceData) -> Table:
         gain = ["–", "–" if value is None else words.duration(value)]
         if value is not None and before is not None:
             gain[0] = words.duration(before - value) if before > value else "only with the next"
-        rows.append([str(number), name, *[findings.cost(defence, price)] * (not unit.counts), *gain * timed])
+        rows.append(
+            [str(number), name, *[findings.cost(defence, price)] * (not unit.counts), *gain * timed]
+        )
         before = value
     cost = "Length" if defence.config["price"] == "length" else "Price"
     header = ["No.", "What", *[cost] * (not unit.counts)]
