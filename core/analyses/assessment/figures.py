@@ -1,12 +1,18 @@
 """An assessment's figures are those of its parts."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from matplotlib.figure import Figure
 
-from core.analyses.assessment.data import AssessmentData
 from core.analyses.availability.figures import availability_figures
 from core.analyses.defence.figures import defence_figures
 from core.analyses.routes.figures import routes_figures
 from core.analyses.run.figures import run_figures
+
+if TYPE_CHECKING:
+    from core.analyses.assessment.data import AssessmentData
 
 
 def assessment_figures(data: AssessmentData) -> dict[str, Figure]:

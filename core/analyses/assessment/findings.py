@@ -1,12 +1,13 @@
 """What an assessment found, as sentences, each with how far it can be relied on."""
 
+from __future__ import annotations
+
 import re
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from core.analyses.assessment import words
-from core.analyses.assessment.data import AssessmentData
 from core.analyses.availability.data import AvailabilityData, worst_first
 from core.analyses.defence.data import DOWNTIME, DefenceData
 from core.analyses.defence.headline import gain_in_words
@@ -19,6 +20,9 @@ from core.model.topology import Topology
 from core.report.summary import demand
 from core.report.wording import node_names
 from core.support.errors import plural
+
+if TYPE_CHECKING:
+    from core.analyses.assessment.data import AssessmentData
 
 PROVEN, BOUNDED, BEST_FOUND = "proven", "bounded", "best found"
 _DESCRIBED = re.compile(r"near |[\d.,]+ \w+ from ")

@@ -1,12 +1,13 @@
 """The brief: one offline page without scripts, which prints on five A4 sheets at most."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from core.analyses.assessment import findings, tables, words
-from core.analyses.assessment.data import AssessmentData
 from core.analyses.assessment.doubts import alarm, doubts, unreached
 from core.analyses.assessment.maps import map_image, meeting_point
 from core.analyses.assessment.summary import PARTS
@@ -20,6 +21,9 @@ from core.report.page import render
 from core.report.summary import Table
 from core.storage.atomic import write_text
 from core.support.arrays import used
+
+if TYPE_CHECKING:
+    from core.analyses.assessment.data import AssessmentData
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _MOST_DOUBTS = 5

@@ -1,10 +1,16 @@
 """The few lines that an assessment prints."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from core.analyses.assessment import words
-from core.analyses.assessment.data import AssessmentData
 from core.analyses.assessment.doubts import alarm
 from core.analyses.assessment.findings import PROVEN, findings, replicas_of, topology_of
 from core.report.summary import Summary
+
+if TYPE_CHECKING:
+    from core.analyses.assessment.data import AssessmentData
 
 PARTS = {
     "worst": "The worst case",
