@@ -10,7 +10,7 @@ from core.analyses.assessment import words
 from core.analyses.assessment.page import write_brief
 from core.analyses.assessment.summary import PARTS
 
-JARGON = re.compile(r"ACA|µ|Pareto|placement|budget p|\b1 (people|towns|sites|hours|digs)")
+JARGON = re.compile(r"ACA|µ|Pareto|placement|budget p|(?<![\d.,])1 (people|towns|sites|hours|digs)")
 ODD = "<img src=x onerror=alert(1)>$a^$" + "W" * 40
 # Three spurs from Hub. The longest has three links, which must not crowd out the other two.
 TREE = f"""source,target,length_km
@@ -78,6 +78,13 @@ def test_a_spur_is_named_once_and_names_stay_text(tree, page, report):
         "three cuts at once, 6 sites (86%). proven"
     )
     check_the_layout(page)
+
+
+def test_sites_that_had_no_rival_are_not_called_the_safest(tmp_path, page, report):
+    (tmp_path / "net.csv").write_text(TREE, encoding="utf-8")
+    keys = {"topology": tmp_path / "net.csv", "replicas": 1, "existing": ["A3"]}
+    report(brief(tmp_path, {}, worst=core.run(**keys, placement="pareto", p_min=1, p_max=1)))
+    assert "safer" not in page.inner_text("#sites")
 
 
 def test_each_section_leads_to_its_job(tree, page, report):

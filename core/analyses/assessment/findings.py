@@ -83,6 +83,11 @@ def replicas_of(data: AssessmentData) -> list[str]:
     return node_names(run.topology, run.arrays.placements[run.nearest])
 
 
+def is_assessed(data: AssessmentData, run: RunData, i: int) -> bool:
+    """A front need not hold the replicas that the other parts judge."""
+    return set(node_names(run.topology, run.arrays.placements[i])) == set(replicas_of(data))
+
+
 def lost(run: RunData, i: int, j: int) -> list[int]:
     return [int(node) for node in np.flatnonzero(~run.served(i, j) & run.topology.is_user)]
 
@@ -108,6 +113,9 @@ def _digs(data: AssessmentData, run: RunData) -> Finding:
     else:
         text = f"even {words.blows(run, run.budgets[last])} cut off nobody"
         text += "" if proven else ", as far as was searched"
+    if not is_assessed(data, run, i):
+        at = words.places(run.topology, run.arrays.placements[i], 8)
+        text = f"with replicas at {at} instead, {text}"
     if proven:
         return Finding("Worst case", f"{words.capital(text)}.", PROVEN, "None does more harm.")
     basis = "The harm is real, but worse may exist."
@@ -224,12 +232,17 @@ def _one_more(part: AvailabilityData) -> Finding | None:
 
 def _sites(data: AssessmentData, run: RunData) -> Finding | None:
     now, best = assessed(data, run), run.most_robust
-    if len(run.arrays) == 1 and not run.searched_front:
+    kept = run.config.get("existing")
+    no_rival = len(run.arrays) == 1 and (
+        not run.searched_front or (kept and run.holds_every_placement)
+    )
+    if no_rival or not is_assessed(data, run, now):
         return None
     proven = run.complete and run.optimal and (run.searched_front or run.holds_every_placement)
     gains = run.arrays.damage[now] - run.arrays.damage[best]
     if run.losses[best] >= run.losses[now] or gains.max() <= 0:
-        text = f"No other choice of sites{'' if proven else ' that was tried'} is safer overall."
+        text = f"No other choice of sites{'' if proven else ' that was tried'} is safer overall"
+        text += ", if yours are kept." if kept else "."
     else:
         j, topology = int(gains.argmax()), run.topology
         before, after = (words.length(topology, run.arrays.distances[i]) for i in (now, best))

@@ -123,6 +123,8 @@ def _digs(
 def _choices(data: AssessmentData, run: RunData) -> Table:
     now = findings.assessed(data, run)
     named = {now: "Yours" if data.own_sites else "Assumed"}
+    if not findings.is_assessed(data, run, now):
+        named = {now: "Nearest"}
     if run.losses[run.most_robust] < run.losses[now]:
         named[run.most_robust] = "Safest" if run.complete and run.optimal else "Safest found"
     if run.arrays.distances[run.nearest] < run.arrays.distances[now]:
