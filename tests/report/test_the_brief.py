@@ -1,12 +1,12 @@
 """The brief of an assessment says what the parts found, prints, and reads on a phone."""
 
 import re
-from types import SimpleNamespace
 
 import pytest
 
 import core
 from core.analyses.assessment import words
+from core.analyses.assessment.data import AssessmentData
 from core.analyses.assessment.page import write_brief
 from core.analyses.assessment.summary import PARTS
 
@@ -27,7 +27,7 @@ def brief(folder, left_out, **results):
     """Of parts that were run one by one, so that each test knows what its brief is about."""
     parts = dict.fromkeys(PARTS) | {name: result._data for name, result in results.items()}
     commands = {name: f"fibercut {name} {'long' * 40}" for name in results}
-    data = SimpleNamespace(**parts, left_out=left_out, own_sites=False, commands=commands)
+    data = AssessmentData(**parts, left_out=left_out, own_sites=False, commands=commands)
     write_brief(data, folder / "report.html")
     return folder
 

@@ -105,9 +105,10 @@ def _digs(data: AssessmentData, run: RunData) -> Finding:
     if harmful:
         first, *more = harmful[:2] + harmful[2:][-1:]
         text = f"{words.blows(run, run.budgets[first])} can cut off {loss(run, i, first)}"
+        no_more = "no more" if proven else "no more in any case that was found"
         text += "".join(
             f"; {words.blows(run, run.budgets[j])} at once, "
-            + ("no more" if run.unmet(i, j) == run.unmet(i, j - 1) else loss(run, i, j))
+            + (no_more if run.unmet(i, j) == run.unmet(i, j - 1) else loss(run, i, j))
             for j in more
         )
     else:
