@@ -3,15 +3,18 @@
 The public API is `__all__` here, in `core.toolkit` and in `core.testing`; see docs/api.md.
 """
 
+from core.analyses.assessment.result import Assessment
 from core.analyses.availability.result import Availability
 from core.analyses.comparison.result import Comparison
 from core.analyses.defence.result import Defence, Plan
 from core.analyses.routes.result import Routes
 from core.analyses.run.result import AttackResult, PlacementResult, Result
 from core.api import (
+    assess,
     availability,
     compare,
     defend,
+    load_assessment,
     load_availability,
     load_defence,
     load_result,
@@ -45,6 +48,7 @@ from core.model.topology import Topology
 from core.support.errors import InputError, PluginError
 
 __all__ = [
+    "Assessment",
     "Attack",
     "AttackMetric",
     "AttackResult",
@@ -77,10 +81,12 @@ __all__ = [
     "Source",
     "Threat",
     "Topology",
+    "assess",
     "availability",
     "compare",
     "defend",
     "hookimpl",
+    "load_assessment",
     "load_availability",
     "load_defence",
     "load_result",

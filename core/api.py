@@ -5,6 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
+from core.analyses.assessment.entry import ASSESSMENT
+from core.analyses.assessment.keys import AssessmentSettings
+from core.analyses.assessment.result import Assessment, assessment_of
 from core.analyses.availability.entry import AVAILABILITY
 from core.analyses.availability.keys import AvailabilitySettings
 from core.analyses.availability.result import Availability, availability_of
@@ -414,6 +417,38 @@ def routes(
     ROUTES.refuse_keys(keys)
     settings = RoutesSettings.of(keys | {"sla": sla, "time_limit": time_limit})
     return routes_of(ROUTES.execute(settings, store=_stores(settings)))
+
+
+def assess(topology: Any = "germany50", **keys: Any) -> Assessment:
+    """The worst case, downtime, diverse routes and what to build, with a planner's defaults.
+
+    Args:
+        topology: As for `run`.
+        **keys: Those of `defend`, and `sla`. With `output`, the folder gets the brief.
+
+    Raises:
+        InputError: If the input or a key is wrong.
+        PluginError: If a plugin raises, or returns something invalid.
+
+    >>> found = core.assess("sndlib/polska", weight="demand")
+    >>> found.routes.replicas == found.availability.replicas, dict(found.left_out)
+    (True, {})
+    """
+    settings = AssessmentSettings.of(keys | {"topology": topology})
+    return assessment_of(ASSESSMENT.execute(settings, store=_stores(settings)))
+
+
+def load_assessment(folder: File) -> Assessment:
+    """Read the folder of an assessment, as written by this or any earlier release.
+
+    Raises:
+        InputError: If it holds no whole assessment.
+
+    >>> stored = core.assess("sndlib/polska", weight="demand", output="brief")
+    >>> core.load_assessment("brief").defence.plans == stored.defence.plans
+    True
+    """
+    return assessment_of(ASSESSMENT.load(Path(folder).expanduser()))
 
 
 def load_routes(folder: File) -> Routes:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from core.analyses.assessment.entry import ASSESSMENT
 from core.analyses.availability.entry import AVAILABILITY
 from core.analyses.comparison.entry import COMPARISON
 from core.analyses.defence.entry import DEFENCE
@@ -16,7 +17,7 @@ from core.workflows.jobs import JobAnalysis
 from core.workflows.sweep import Sweep
 
 ANALYSES: dict[str, Analysis[Any]] = {
-    one.name: one for one in (RUN, COMPARISON, DEFENCE, AVAILABILITY, ROUTES, STUDY)
+    one.name: one for one in (ASSESSMENT, RUN, COMPARISON, DEFENCE, AVAILABILITY, ROUTES, STUDY)
 }
 
 

@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
 from importlib.resources import files
@@ -34,6 +35,7 @@ from core.reading.where import keep_links
 from core.support.errors import ContractError, InputError, listing, no_effect, unknown
 
 BUILT_IN = ("germany50", "coronet")
+_shared: ContextVar[dict[str, Given] | None] = ContextVar("shared_networks", default=None)
 
 
 @contextmanager
@@ -53,9 +55,29 @@ def load(source: Any, reading: Reading, registry: Callable[[], Registry]) -> Top
     return reduced(load_given(source, reading, registry))
 
 
-@_collector_paused()
+@contextmanager
+def reading_once() -> Iterator[None]:
+    """Meanwhile, jobs that name one network with the same keys of reading share it."""
+    token = _shared.set({})
+    try:
+        yield
+    finally:
+        _shared.reset(token)
+
+
 def load_given(source: Any, reading: Reading, registry: Callable[[], Registry]) -> Given:
     """`registry` is called only if a file has to be read."""
+    if (known := _shared.get()) is None:
+        return _given(source, reading, registry)
+    name = source if isinstance(source, str) else id(source)
+    key = repr([name, *(getattr(reading, key) for key in vars(Reading()))])
+    if key not in known:
+        known[key] = _given(source, reading, registry)
+    return known[key]
+
+
+@_collector_paused()
+def _given(source: Any, reading: Reading, registry: Callable[[], Registry]) -> Given:
     if isinstance(source, Topology):
         if not reading.network_keys():
             return _again(trusted(source), reading)
