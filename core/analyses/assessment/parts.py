@@ -80,7 +80,9 @@ class Parts:
         if self.own:
             placement = {"name": "pareto"} if name_of(placement) == "fixed" else placement
             keys |= {"existing": None, "candidates": self._candidates_with_own()}
-        if name_of(placement) == "pareto" and placement.get("time_limit") is None:
+        # Hydra fills in the plugin's default, so that one says nothing of the user's wish.
+        stated = self._without_defaults("placement", placement)
+        if name_of(placement) == "pareto" and "time_limit" not in stated:
             placement["time_limit"] = _FRONT_SECONDS
         return keys | {"placement": placement}
 
