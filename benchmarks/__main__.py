@@ -21,6 +21,7 @@ SECTIONS = (
     "disasters",
     "availability",
     "routes",
+    "assess",
     "large",
     "nodes",
     "heuristics",

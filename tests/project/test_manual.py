@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 from processes import ROOT
 
+from core.analyses.table import ANALYSES
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FOLLOWED = ["api", "plugins", "threats", "networks", "defence", "availability", "metrics"]
 FOLLOWED += ["failures", "capacities", "what-if", "routes"]
@@ -35,7 +37,7 @@ def command(cli):
     def run(words):
         if "attack=search" in words and not any(word.startswith("placement") for word in words):
             words = [*words, "placement.k=10"]  # The usual 500 take many seconds.
-        tracks = words[0] in ("run", "compare", "defend", "availability", "routes", "reproduce")
+        tracks = words[0] in ANALYSES
         done = cli(*words, *["tracking=none"] * tracks)
         assert done.status == 0, done.out + done.err
         return done.out
