@@ -53,6 +53,7 @@ class _Assessment(Analysis[AssessmentData]):
             parts = Parts(keys)
             asked = {WORST: parts.of_worst()}
             first = _job(WORST, asked[WORST])
+            _check_later_parts(parts, first)
             if store and not group:
                 name = first.topology.name
                 folder = folders.make_folder(keys.output, f"{name}-assess")
@@ -72,6 +73,7 @@ class _Assessment(Analysis[AssessmentData]):
                     else:
                         found[part] = _finished(part, job, group)
                         asked[part] = parts.judging(part, sites)
+        parts.warn_of_idle_keys(left_out)
         commands = {part: parts.command(part, own) for part, own in asked.items()}
         if parts.own and commands[WORST]:
             commands[WORST] += f" && {parts.command(WORST, parts.judging(WORST, parts.own))}"
@@ -134,6 +136,16 @@ def _job_or_reason(parts: Parts, part: str, sites: Sequence[str]) -> Job | str:
         if parts.was_asked_for(part):
             raise
         return str(error)
+
+
+def _check_later_parts(parts: Parts, first: Job) -> None:
+    """Bad input is refused before any work or folder. Any sites will do for that."""
+    context = first.context
+    some = [*context.existing, *context.candidates][: context.replicas]
+    sites = parts.own or [first.topology.nodes[site] for site in some]
+    for part in list(ANALYSIS_OF)[1:]:
+        if parts.was_asked_for(part) and not parts.why_not(part):
+            _job(part, parts.judging(part, sites))
 
 
 def _add_placement(job: Job, sites: Sequence[str]) -> None:

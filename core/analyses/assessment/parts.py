@@ -1,6 +1,6 @@
 """The keys of each part: the user's, and a planner's defaults for the network at hand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from os import PathLike, fspath
 from typing import Any
@@ -22,7 +22,7 @@ from core.model.topology import Topology
 from core.reading.geonames import GEONAMES
 from core.reading.keys import Reading
 from core.reading.loading import load_given
-from core.support.errors import InputError, log
+from core.support.errors import InputError, log, no_effect
 from core.support.shell import shell_words
 from core.workflows.jobs import JobAnalysis
 
@@ -58,7 +58,11 @@ class Parts:
         }
         self.network = network = self._read()
         self.own = self._own_sites()
-        usual = min(_REPLICAS, max(1, int(network.is_user.sum()) - 1))
+        if self.own and asked.max_distance is not None:
+            log.warning("max_distance limits only the sites that yours are compared with.")
+        allowed = named_sites(network, asked.candidates, "candidates") or network.nodes
+        # With a replica at most of its users, a tiny network would have nothing to lose.
+        usual = max(1, min(_REPLICAS, int(network.is_user.sum()) // 2, len(allowed)))
         self._keys["replicas"] = len(self.own) or asked.replicas or usual
         mapped = network.routes and network.geographic and network.km_per_unit
         attack, failures = _as_dict(asked.attack), _as_dict(named_model(asked.failures))
@@ -106,7 +110,7 @@ class Parts:
                 "failures.link_availability=0.999 or the like."
             )
         unmapped = self.network.positions is None or self.network.unit == "hops"
-        if part == "defence" and unmapped and not self.was_asked_for(part):
+        if part == "defence" and unmapped and self._asked.measures == ["add_link"]:
             return (
                 "The nodes have no coordinates that give a new link's length. Give lon and lat in "
                 "node_table=FILE, or real quotes in measures=FILE."
@@ -118,6 +122,21 @@ class Parts:
         usual = AssessmentSettings()
         of_plans = any(getattr(self._asked, key) != getattr(usual, key) for key in _OF_DEFENCE)
         return of_plans if part == "defence" else bool(Chance(self._registry, self._asked).given)
+
+    def warn_of_idle_keys(self, left_out: Collection[str]) -> None:
+        """Of the user's keys that only parts which were left out have a use for."""
+        asked, usual, idle = self._asked, AssessmentSettings(), list[str]()
+        if "defence" in left_out:
+            idle += [k for k in (*_OF_DEFENCE, "steps") if getattr(asked, k) != getattr(usual, k)]
+            ours = {"name": usual.defender, "time_limit": _DEFENCE_SECONDS}
+            defender = self._without_defaults("defender", ours | _as_dict(asked.defender))
+            idle += ["defender"] * (defender != ours)
+        if "availability" in left_out and "routes" in left_out:
+            idle += ["sla"] * (asked.sla is not None)
+            if "failures" not in self.of_worst():
+                idle += Chance(self._registry, asked).given
+        if idle:
+            log.warning(no_effect(idle, "the part that would use that is left out"))
 
     def command(self, part: str, keys: Keys) -> str:
         """With the keys that differ from its defaults; empty if one is an object of a program's."""
